@@ -1,0 +1,8 @@
+"""Simulated chips, modelled at the wire on a virtual clock.
+
+The models are a second reading of the datasheets, and take nothing from the drivers.
+"""
+
+from ledchips.sim._bench import Bench, Breach
+
+__all__ = ["Bench", "Breach"]

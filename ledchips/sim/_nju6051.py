@@ -1,0 +1,174 @@
+"""The NJU6051, by its datasheet's section numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ledchips.sim._chip import Chip
+from ledchips.sim._clock import Clock, Timer
+from ledchips.sim._net import Net
+from ledchips.sim._three_wire import ThreeWirePort
+
+_SOFF, _STBY, _HOLD, _REV = 0x40, 0x04, 0x02, 0x01  # Table 3-1
+
+
+class NJU6051Model(Chip):
+    """``bench.nju6051``: one output, LED."""
+
+    name = "NJU6051"
+    outputs = ("LED",)
+    fault_names = ("led_open", "no_reply")
+
+    def __init__(
+        self, clock: Clock, breach: Callable[[str], None], nets: tuple[Net, Net, Net], rstb: Net
+    ) -> None:
+        super().__init__(clock, breach)
+        self.r_led: float = 30
+        """The feedback resistor, in ohms. 30 gives 20 mA."""
+        self.oscillator: float = 500_000
+        """The clock, in Hz."""
+        self.b7_first = True
+        """False sends the reply's B0 first."""
+        self.answers_after_duty = False
+        """True drives DATA after duty data too, not only after a command."""
+        self.frames: list[bytes] = []
+        """The whole bytes of every frame received."""
+        self._ambient = 4
+        self._rstb = rstb
+        self._rstb_fell: int | None = None
+        self._suspect: set[int | str] = set()
+        self._sampler = Timer(clock, self._sample)
+        self._port = ThreeWirePort(clock, self._breach, nets, self._on_frame)
+        self._reset()
+        rstb.listeners.append(self._on_rstb)
+
+    @property
+    def ambient(self) -> int:
+        """The light on the sensor, as a zone from 0 to 7. The chip sees it at its next sample."""
+        return self._ambient
+
+    @ambient.setter
+    def ambient(self, zone: int) -> None:
+        if zone not in range(8):
+            raise ValueError(f"ambient must be a zone from 0 to 7, not {zone!r}")
+        self._ambient = int(zone)
+
+    @property
+    def shift_edge(self) -> str:
+        """The edge of SCK that shifts the reply out: ``"falling"`` (default) or ``"rising"``."""
+        return "rising" if self._port.shifts_on_rising else "falling"
+
+    @shift_edge.setter
+    def shift_edge(self, edge: str) -> None:
+        if edge not in ("falling", "rising"):
+            raise ValueError("shift_edge must be falling or rising")
+        self._port.shifts_on_rising = edge == "rising"
+
+    @property
+    def clocks(self) -> int:
+        """Rising edges of SCK so far."""
+        return self._port.clocks
+
+    @property
+    def standby(self) -> bool:
+        """Whether STBY is set."""
+        return bool(self.cmd1 & _STBY)
+
+    @property
+    def selected(self) -> int:
+        """The PWM register in use (Table 4)."""
+        if self.cmd1 & _SOFF:
+            return self.cmd1 >> 3 & 7
+        return self._held if self.cmd1 & _HOLD else self._sensed
+
+    @property
+    def _sensed(self) -> int:
+        return 7 - self._zone if self.cmd1 & _REV else self._zone
+
+    def _reset(self) -> None:  # Table 8
+        self.registers = bytearray(8)
+        """PWM registers 0 to 7."""
+        self.cmd1 = 0
+        """Command data 1."""
+        self.divide = 0
+        """DIVIDE, from command data 2."""
+        self._zone = self._held = 0
+        self._suspect.clear()
+        self._port.reset()
+        self._await_sample()
+
+    def _on_rstb(self) -> None:
+        if not self._rstb.level and self._rstb_fell is None:
+            self._rstb_fell = self._clock.now
+        elif self._rstb.level and self._rstb_fell is not None:
+            self._port.require("tRSL", self._rstb_fell)
+            self._rstb_fell = None
+        else:
+            return
+        self._reset()
+        self._update()
+
+    def _await_sample(self) -> None:
+        self._sampler.set(2 ** (17 + self.divide) / self.oscillator)  # formula 2
+
+    def _sample(self) -> None:
+        if not self.cmd1 & (_SOFF | _STBY | _HOLD):
+            self._zone = self._ambient
+            self._update()
+        self._await_sample()
+
+    def _on_frame(self, bits: list[bool]) -> list[bool] | None:
+        if not bits or not self._powered or self._rstb_fell is not None:
+            return None
+        self._used = True
+        frame = bytes(
+            sum(bit << 7 - place for place, bit in enumerate(bits[start : start + 8]))
+            for start in range(0, len(bits) - 7, 8)
+        )
+        self.frames.append(frame)
+        is_duty = bits[0]
+        if is_duty:
+            self._take_duties(frame)
+        elif frame:
+            self._take_command(frame)
+        if len(bits) % 8:
+            self._suspect = {"CMD1", "CMD2", *range(8)}
+        self._update()
+        if (is_duty and not self.answers_after_duty) or "no_reply" in self._causes:
+            return None
+        order = reversed(range(8)) if self.b7_first else range(8)
+        return [bit == self.selected for bit in order]
+
+    def _take_duties(self, frame: bytes) -> None:
+        for register, byte in enumerate(frame[:8]):
+            if not byte & 0x80:
+                self._breach(f"Table 3-3: B7 of a duty byte must be 1, and {byte:02X}h has 0")
+            self.registers[register] = byte & 0x3F
+            self._suspect.discard(register)
+
+    def _take_command(self, frame: bytes) -> None:
+        if len(frame) > 2:
+            self._breach("5-1: a third command byte is for the maker's test")
+        if len(frame) > 1:
+            if frame[1] > 3:
+                self._breach(f"Table 3-2: B7 to B2 of CMD2 must be 0, not as in {frame[1]:02X}h")
+            self.divide = frame[1] & 3
+        self._suspect -= set(("CMD1", "CMD2")[: len(frame)])
+        previous, self.cmd1 = self.cmd1, frame[0]
+        if previous & _STBY:  # 5-4, 5-5
+            self._zone = 0
+            self._await_sample()
+        if previous & _STBY or not previous & _HOLD:
+            self._held = self._sensed
+
+    def _audit(self) -> None:
+        """A frame cut short is forgiven only if everything has been sent again since."""
+        if self._suspect:
+            self._suspect.clear()
+            self._breach("5-1: a frame must be whole bytes, or be followed by every setting again")
+
+    def _evaluate(self) -> tuple[float, ...]:
+        code = self.registers[self.selected]
+        if self.standby or not code or "led_open" in self._causes:
+            return (0.0,)
+        return (600 / self.r_led * (code + 1) / 64,)  # Table 1 and formula 4

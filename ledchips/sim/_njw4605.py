@@ -1,0 +1,251 @@
+"""The NJW4605, by the section numbers of its application manual."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from ledchips.sim._chip import Chip
+from ledchips.sim._clock import Clock, Timer
+from ledchips.sim._net import Net
+
+_SKIP_READINGS = ("pass_through", "on_start", "next_frame")
+
+# 9.9, by bit.
+_FLAGS_00H = ("over_voltage", "iset_short", "thermal_shutdown", "over_current")
+_FLAGS_01H = ("led1_open", "led1_short", "led2_open", "led2_short", "led3_open", "led3_short")
+_STOP_EVERYTHING = frozenset({"over_voltage", "iset_short", "thermal_shutdown"})  # section 8
+
+# 9.6: frames a step, as multiples of FRM, for the ranges of 128 steps.
+_TABLE_1 = (4, 4, 2, 2, 1, 1, 1, 1)
+_TABLE_2 = (8, 4, 2, 1, 1, 1, 1, 1)
+_TABLE_3 = (1, 1, 1, 1, 1, 1, 1, 1)
+
+
+class NJW4605Model(Chip):
+    """``bench.njw4605``: outputs LED1 to LED3."""
+
+    name = "NJW4605"
+    outputs = ("LED1", "LED2", "LED3")
+    fault_names = _FLAGS_00H + _FLAGS_01H
+
+    def __init__(self, clock: Clock, breach: Callable[[str], None], en: Net, flt: Net) -> None:
+        super().__init__(clock, breach)
+        self.r_iset: float = 10_000
+        """The ISET resistor, in ohms."""
+        self.oscillator: float = 650_000
+        """The built-in clock, in Hz."""
+        self.clk_frequency: float = 1_000_000
+        """What CLK supplies as an external clock, in Hz."""
+        self.clk_duty = 1.0
+        """What CLK supplies as a dimming signal."""
+        self.wake_time = 0.002
+        """Seconds from EN rising to the first ACK. The datasheet gives none."""
+        self.late_busy = False
+        """True raises BUSY only with a fade's first frame, not with START."""
+        self.false_flags: tuple[str, ...] = ("thermal_shutdown", "led3_short")
+        """What is wrongly latched after a `brown_out` or EN rising (9.9)."""
+        self.soft_starts = 0
+        """How often the converter has started softly (section 6)."""
+        self._skip = "next_frame"
+        self._en, self._flt = en, flt
+        self._en_level = True
+        self._awake_at = 0.0
+        self._frame_timer = Timer(clock, self._on_frame)
+        self._ocp_timer = Timer(clock, self._latch_over_current)
+        self._pointer = 0
+        self._addressed = self._dummy_read = self._ignoring = False
+        self._reset()
+        self._flags.clear()  # the bench starts long after power-on
+        self._update()
+        en.listeners.append(self._on_enable)
+
+    @property
+    def skip(self) -> str:
+        """How SKIP acts, which 9.8.2 leaves open.
+
+        ``"pass_through"``: the duty registers pass straight through while it is set.
+        ``"on_start"``: it acts only with START. ``"next_frame"`` (the default): as
+        ``"on_start"``, and the chip is BUSY until the next frame.
+        """
+        return self._skip
+
+    @skip.setter
+    def skip(self, reading: str) -> None:
+        if reading not in _SKIP_READINGS:
+            raise ValueError(f"skip must be one of {', '.join(_SKIP_READINGS)}")
+        self._skip = reading
+
+    def _reset(self) -> None:
+        self.registers = bytearray(8)
+        """00h to 07h, without their parity bits."""
+        self.step = 0
+        """The duty being shown, in 1024ths."""
+        self.busy = False
+        """The BUSY flag."""
+        self._flags = set(self.false_flags)
+        self._shorted: set[int] = set()
+        self._opened: set[int] = set()
+        self._ocp_latched = self._converting = self._fade_begun = False
+        self._frame_edge = self._clock.seconds
+        self._frame_timer.cancel()
+        self._ocp_timer.cancel()
+
+    def _on_enable(self) -> None:
+        self._used = True
+        if self._en.level != self._en_level:
+            self._en_level = self._en.level
+            self._awake_at = self._clock.seconds + self.wake_time
+            self._reset()  # standby takes REG to 0 V (section 4), which is a UVLO (8.6)
+            self._update()
+
+    # The serial interface (9, 9.9, 9.10)
+
+    def _i2c_start(self, reading: bool) -> bool:
+        self._addressed = self._dummy_read = self._ignoring = False
+        return self._powered and self._en_level and self._clock.seconds >= self._awake_at
+
+    def _i2c_stop(self) -> None:
+        pass  # the read address outlasts a STOP (9.10.2)
+
+    def _i2c_write(self, byte: int) -> bool:
+        self._used = True
+        if self._ignoring or not self._powered:
+            return False
+        if not self._addressed:
+            self._addressed = True
+            self._pointer = byte
+            return True
+        if bin(byte).count("1") % 2 == 0:
+            self._breach(f"section 9: a data byte needs odd parity, and {byte:02X}h has even")
+        elif self._pointer > 7:
+            self._breach(f"9.1: register {self._pointer:02X}h must not be used")
+        elif self._pointer == 7 or not self.busy:
+            self._store(self._pointer, byte & 0x7F)
+            self._pointer += 1
+            return True
+        self._ignoring = True
+        return False
+
+    def _i2c_read(self) -> int:
+        if not self._dummy_read:
+            self._dummy_read = True
+            return 0x1F  # anything at all; this would pass for BUSY and four faults
+        address = self._pointer
+        self._pointer += 1
+        if address == 3:
+            self._flags.clear()
+            self._update()
+        names = {0: _FLAGS_00H, 1: _FLAGS_01H}.get(address, ())
+        flags = sum(1 << bit for bit, name in enumerate(names) if name in self._flags)
+        return flags | (0x10 if address == 0 and self.busy else 0)
+
+    def _store(self, address: int, value: int) -> None:
+        if address in (0, 1):  # the frame under way ends at its old pace
+            self._frame_edge = self._clock.seconds + self._until_next_frame()
+        self.registers[address] = value
+        skip, start = self.registers[7] & 2, self.registers[7] & 1
+        if address == 7:
+            self._frame_timer.cancel()
+            self.busy = self._fade_begun = False
+        if skip and self._skip == "pass_through":
+            self.step = self._target
+        elif address == 7 and start:
+            if skip and self._skip == "on_start":
+                self.step = self._target
+            elif skip or not self._clk_dims:  # the gradual dimming circuit stops for CLK (9.2.3)
+                self.busy = bool(skip) or not self.late_busy
+                self._frame_timer.set(self._until_next_frame())
+        self._update()
+
+    # Dimming (9.2.3, 9.3, 9.6 to 9.8)
+
+    @property
+    def _clk_dims(self) -> bool:
+        return bool(self.registers[0] & 0x40)
+
+    @property
+    def _target(self) -> int:
+        return min(self.registers[5] * 16 + self.registers[6] % 16, 1024)
+
+    @property
+    def frame_rate(self) -> float:
+        """PWM frames a second."""
+        external = self.registers[0] >> 5 == 0b01
+        clock = self.clk_frequency if external else self.oscillator
+        return clock / 1024 / (self.registers[1] % 32 + 1)
+
+    def _until_next_frame(self) -> float:
+        past = self._clock.seconds - self._frame_edge
+        if past < 0:
+            return -past
+        return (math.floor(past * self.frame_rate) + 1) / self.frame_rate - past
+
+    def _on_frame(self) -> None:
+        if self.registers[7] & 2:
+            self.step = self._target
+        elif self._fade_begun and self.step != self._target:
+            self.step += 1 if self._target > self.step else -1
+        self._fade_begun = True
+        self.busy = self.step != self._target
+        if self.busy:
+            table = (_TABLE_1, _TABLE_2, _TABLE_3, _TABLE_3)[self.registers[4] >> 3 & 3]
+            frames = table[min(self.step // 128, 7)] * (self.registers[4] % 8 + 1)
+            self._frame_timer.set(frames / self.frame_rate)
+        self._update()
+
+    # Protection (5, 6, 8, 9.2.2, 9.5)
+
+    def _latch_over_current(self) -> None:
+        self._ocp_latched = True
+        self._update()
+
+    def _watch_current(self, switching: bool) -> None:
+        pulse_by_pulse_only = self.registers[3] & 0x04
+        if pulse_by_pulse_only:
+            self._ocp_latched = False
+        if pulse_by_pulse_only or not switching or "over_current" not in self._causes:
+            self._ocp_timer.cancel()
+        elif not self._ocp_timer.running:
+            self._ocp_timer.set((1024 << (self.registers[3] >> 3 & 3)) / self.oscillator)
+
+    def _watch_strings(self, driven: set[int]) -> None:
+        """An open or a short shows only while the string is driven."""
+        opened = {n for n in (1, 2, 3) if f"led{n}_open" in self._causes}
+        if (opened & driven) - self._opened:  # the chip finds it by way of an over-voltage (8.2)
+            self._flags.add("over_voltage")
+            self._shorted.clear()
+        self._opened = opened & (self._opened | driven)
+        self._shorted |= {n for n in driven if f"led{n}_short" in self._causes}
+
+    def _evaluate(self) -> tuple[float, ...]:
+        if not self._en_level:
+            self._flt.answer(None)
+            return (0.0, 0.0, 0.0)
+        enabled = {n for n in (1, 2, 3) if self.registers[0] >> (n - 1) & 1}
+        duty = self.clk_duty if self._clk_dims else self.step / 1024
+        active = set(self._causes & _STOP_EVERYTHING)
+        if "over_voltage" in active:
+            self._shorted.clear()
+        converting = bool(enabled) and not active
+        self.soft_starts += converting and not self._converting
+        self._converting = converting
+        self._watch_current(converting and duty > 0)
+        if self._ocp_latched:
+            active.add("over_current")
+        driven = enabled if duty and not active else set()
+        self._watch_strings(driven)
+        active |= {f"led{n}_open" for n in self._opened & enabled}
+        active |= {f"led{n}_short" for n in self._shorted & enabled}
+        self._flags |= active
+
+        released = (bool(active), not active, False, True)[self.registers[0] >> 3 & 3]
+        self._flt.answer(None if released else False)
+        mean = 800_000 / self.r_iset * (self.registers[2] % 16 + 1) / 16 * duty
+        lit = driven - self._opened - self._shorted
+        return tuple(mean if n in lit else 0.0 for n in (1, 2, 3))
+
+    def _update(self) -> None:
+        if not self._powered:
+            self._flt.answer(None)
+        super()._update()

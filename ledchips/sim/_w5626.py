@@ -1,0 +1,109 @@
+"""The W-5626, by its datasheet's sections and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ledchips.sim._chip import Chip
+from ledchips.sim._clock import Clock, Timer
+from ledchips.sim._net import Net
+
+_CHANNELS = ("A1", "A2", "B1", "B2", "C1", "C2")  # Table 6, by bit of RegEn
+
+
+class W5626Model(Chip):
+    """``bench.w5626``: outputs A1 to C2."""
+
+    name = "W-5626"
+    outputs = _CHANNELS
+    fault_names = ("thermal_shutdown", "output_short", *(f"{n.lower()}_open" for n in _CHANNELS))
+
+    def __init__(self, clock: Clock, breach: Callable[[str], None], en: Net) -> None:
+        super().__init__(clock, breach)
+        self.wake_time = 0.001
+        """Seconds from EN rising to the first ACK. The datasheet gives none."""
+        self.keeps_registers = False
+        """True keeps the registers while EN is low, so that EN rising lights the old level."""
+        self.undefined_bits = 0b11
+        """What a read shows in bits 7 and 6."""
+        self.low_supply = False
+        """True needs the 1.5x mode, so the LEDs drop out for 400 µs at each pump restart."""
+        self.pump_restarts = 0
+        """How often a write to RegEn or EN rising has put the pump back in 1x mode."""
+        self._en = en
+        self._en_level = True
+        self._awake_at = 0.0
+        self._mode_timer = Timer(clock, self._update)
+        self._pointer: int | None = None
+        self._data_bytes = 0
+        self._reset()
+        en.listeners.append(self._on_enable)
+
+    def _reset(self) -> None:
+        self.registers = bytearray((0x3F, 0x3F, 0x3F, 0))
+        """RegA, RegB, RegC and RegEn. No reset value is documented, so the currents start at
+        their worst, 32 mA."""
+
+    def _on_enable(self) -> None:
+        self._used = True
+        if self._en.level != self._en_level:
+            self._en_level = self._en.level
+            self._awake_at = self._clock.seconds + self.wake_time
+            if self._en_level:
+                self._restart_pump()
+            elif not self.keeps_registers:
+                self._reset()
+            self._update()
+
+    def _restart_pump(self) -> None:
+        self.pump_restarts += 1
+        if self.low_supply:
+            self._mode_timer.set(400e-6)
+
+    def _i2c_start(self, reading: bool) -> bool:
+        if not self._powered or not self._en_level or self._clock.seconds < self._awake_at:
+            return False
+        if not reading:
+            self._pointer = None
+        elif self._pointer is None or self._data_bytes:
+            self._breach("I2C Interface: a read needs the register address, then a repeated START")
+        self._data_bytes = 0
+        return True
+
+    def _i2c_stop(self) -> None:
+        self._pointer = None
+
+    def _first_data_byte(self) -> bool:
+        self._data_bytes += 1
+        if self._data_bytes == 2:
+            self._breach("I2C Interface: a transfer carries one data byte")
+        return self._data_bytes == 1
+
+    def _i2c_write(self, byte: int) -> bool:
+        self._used = True
+        if self._pointer is None:
+            if byte > 3:
+                self._breach(f"Table 6: there is no register {byte}")
+                return False
+            self._pointer = byte
+        elif self._first_data_byte():
+            self.registers[self._pointer] = byte & 0x3F
+            if self._pointer == 3:
+                self._restart_pump()
+            self._update()
+        return True
+
+    def _i2c_read(self) -> int:
+        if self._pointer is None or not self._first_data_byte():
+            return 0xFF
+        return self.undefined_bits << 6 | self.registers[self._pointer]
+
+    def _evaluate(self) -> tuple[float, ...]:
+        stopped = self._causes & {"thermal_shutdown", "output_short"} or self._mode_timer.running
+        enabled = self.registers[3] if self._en_level and not stopped else 0
+        return tuple(
+            0.5 + 0.5 * self.registers[bit // 2]  # Table 7
+            if enabled >> bit & 1 and f"{channel.lower()}_open" not in self._causes
+            else 0.0
+            for bit, channel in enumerate(_CHANNELS)
+        )
