@@ -1,0 +1,19 @@
+"""Let the NJU6051's light sensor set the backlight. Wire SCK to D11, DATA to D10, REQ to D9."""
+
+import time
+
+import board
+from digitalio import DigitalInOut
+
+from nju6051 import NJU6051
+
+sck, data, req = (DigitalInOut(pin) for pin in (board.D11, board.D10, board.D9))
+light = NJU6051(sck, data, req, auto=True)
+reported = None
+
+while True:  # only to watch: the chip needs no more from the host
+    time.sleep(light.sample_interval)
+    zone = light.ambient
+    if zone != reported:
+        print("Ambient zone %d, backlight %.0f%%" % (zone, light.brightness * 100))
+        reported = zone

@@ -1,0 +1,19 @@
+"""Watch an NJW4605 for faults, and dim it while a string is out. Wire EN to D5."""
+
+import time
+
+import board
+import digitalio
+
+from njw4605 import NJW4605
+
+light = NJW4605(board.I2C(), enable=digitalio.DigitalInOut(board.D5), current=20, brightness=1)
+reported = ()
+
+while True:
+    faults = light.clear_faults()  # those whose cause remains come back
+    if faults != reported:
+        print("Faults:", ", ".join(faults) or "none")
+        light.brightness = 0.5 if faults else 1
+        reported = faults
+    time.sleep(0.5)

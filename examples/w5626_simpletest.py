@@ -1,0 +1,14 @@
+"""Step a W-5626 through four levels. Wire SCL and SDA, and tie EN high."""
+
+import time
+
+import board
+
+from w5626 import W5626
+
+light = W5626(board.I2C(), max_current=20)
+
+while True:
+    for brightness in (0.1, 0.5, 1.0, 0.0):
+        light.brightness = brightness
+        time.sleep(1)

@@ -1,0 +1,5 @@
+import sys
+
+from ledchips.cli import main
+
+sys.exit(main())

@@ -1,0 +1,133 @@
+"""What each verb of the chip commands does. None calls deinit(), so the light stays on."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+from typing import Any, NamedTuple
+
+from ledchips.cli import _values
+from ledchips.cli._hosts import Host
+from ledchips.cli._parser import UsageError
+from nju6051 import NJU6051
+from njw4605 import NJW4605
+from w5626 import RGB, W5626
+
+
+class Outcome(NamedTuple):
+    text: str = ""
+    status: int = 0
+
+
+def _settings(args: Namespace) -> dict[str, Any]:
+    """Return the constructor's keywords that were given as flags."""
+    return {name: value for name, value in vars(args).items() if name in args.keywords}
+
+
+def _absolute_level(args: Namespace) -> float:
+    level = _values.level(" ".join(args.level))
+    if level.direction:
+        raise UsageError("this chip cannot be read back, so it takes no steps: write 50% or 0.5")
+    return level.fraction
+
+
+def njw4605_set(args: Namespace, host: Host) -> Outcome:
+    level = _absolute_level(args)
+    settings = _settings(args)
+    if settings.get("clock_mode") in ("pwm", "pwm_retimed"):
+        if level not in (0, 1):
+            raise UsageError("in this --clock-mode CLK dims, so the level is on or off")
+    else:
+        settings["brightness"] = level
+    i2c = host.i2c(args.bus)
+    (enable,) = host.pins(NJW4605_EN=args.enable)
+    NJW4605(i2c, enable=enable, enabled=level > 0, **settings)
+    return Outcome()
+
+
+def njw4605_faults(args: Namespace, host: Host) -> Outcome:
+    chip = NJW4605(host.i2c(args.bus), attach=True, **_settings(args))
+    faults = chip.clear_faults() if args.clear else chip.faults
+    text = json.dumps(faults) if args.json else "\n".join(faults) or "no faults"
+    return Outcome(text, 3 if faults else 0)
+
+
+def _join_w5626(args: Namespace, host: Host) -> W5626:
+    """Return the chip as it is, less any channels that --channels leaves out."""
+    i2c = host.i2c(args.bus)
+    (enable,) = host.pins(W5626_EN=args.enable)
+    chip = W5626(i2c, enable=enable, attach=enable is None, max_current=args.max_current)
+    if args.channels is not None:
+        chip.channels = tuple(name for name in chip.channels if name in args.channels)
+    return chip
+
+
+def _add_channels(args: Namespace, chip: W5626) -> Outcome:
+    """New channels come last, so that they never show the old level."""
+    if args.channels is not None:
+        chip.channels = args.channels
+    return Outcome()
+
+
+def _stepped(chip: W5626, level: _values.Level) -> tuple[float, ...]:
+    """Move the brightest pair, and keep the others in proportion."""
+    top = round(chip.max_current * 2)
+    steps = [min(round(current * 2), top) for current in chip.currents]
+    distance = max(round(level.fraction * top), 1 if level.fraction else 0)
+    brightest = max(0, min(max(steps) + level.direction * distance, top))
+    if not brightest or not any(steps):
+        return (brightest / 2,) * 3
+    return tuple(max(round(step * brightest / max(steps)), 1) / 2 if step else 0 for step in steps)
+
+
+def w5626_set(args: Namespace, host: Host) -> Outcome:
+    level = _values.level(" ".join(args.level))
+    if level.direction and args.enable:
+        raise UsageError("--enable resets the chip, which leaves no level to step from")
+    chip = _join_w5626(args, host)
+    if level.direction:
+        chip.currents = _stepped(chip, level)
+    else:
+        chip.brightness = level.fraction
+    return _add_channels(args, chip)
+
+
+def w5626_color(args: Namespace, host: Host) -> Outcome:
+    color = _values.color(" ".join(args.color))
+    chip = _join_w5626(args, host)
+    RGB(chip, order=args.order).color = color
+    return _add_channels(args, chip)
+
+
+def w5626_get(args: Namespace, host: Host) -> Outcome:
+    chip = W5626(host.i2c(args.bus), attach=True, max_current=args.max_current)
+    if args.json:
+        names = ("brightness", "currents", "channels")
+        return Outcome(json.dumps({name: getattr(chip, name) for name in names}))
+    currents = ", ".join(f"{pair} {current:g} mA" for pair, current in zip("ABC", chip.currents))
+    return Outcome(
+        f"brightness  {chip.brightness * 100:.3g}% of {chip.max_current:g} mA\n"
+        f"currents    {currents}\n"
+        f"channels    {', '.join(chip.channels)}"
+    )
+
+
+def _open_nju6051(args: Namespace, host: Host, **settings: Any) -> NJU6051:
+    names = args.pins or (("D11", "D10", "D9") if args.simulate else ())
+    if len(set(names)) != 3 or len(names) != 3:
+        raise UsageError("--pins needs three different pins as SCK,DATA,REQ, such as D11,D10,D9")
+    *pins, rst = host.pins(**dict(zip(("SCK", "DATA", "REQ"), names)), RSTb=args.rst)
+    return NJU6051(*pins, rst=rst, **{**_settings(args), **settings})
+
+
+def nju6051_set(args: Namespace, host: Host) -> Outcome:
+    level = _absolute_level(args)
+    # The table is not in use. Left dark, it cannot flash while a later `auto` replaces it.
+    _open_nju6051(args, host, brightness=level, enabled=level > 0, duty_table=(0,) * 8)
+    return Outcome()
+
+
+def nju6051_auto(args: Namespace, host: Host) -> Outcome:
+    chip = _open_nju6051(args, host, auto=True)
+    _ = chip.level  # the one thing that can be read, and so the one sign of an absent chip
+    return Outcome()

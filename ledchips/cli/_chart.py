@@ -1,0 +1,90 @@
+"""Draws light over time as text, within 80 columns."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+from ledchips.sim._chip import Chip
+
+_COLUMNS = 64
+_ROWS = 4
+_MARGIN = 10
+_BARS = " ▁▂▃▄▅▆▇█"
+_PEAK = "·"
+_TO_ASCII = str.maketrans("▁▂▃▄▅▆▇█·┤│└┬─", "__--==##.+|++-")
+
+_Trace = Sequence[tuple[float, float]]  # (seconds, mA) at each change
+
+
+def _trace(chip: Chip, output: int, end: float) -> _Trace:
+    points = ((seconds, light[output]) for seconds, light in chip.history if seconds <= end)
+    return [next(run) for _, run in itertools.groupby(points, lambda point: point[1])]
+
+
+def _columns(trace: _Trace, end: float) -> tuple[list[float], list[float]]:
+    """Return the columns' means and their peaks."""
+    means, peaks = [0.0] * _COLUMNS, [0.0] * _COLUMNS
+    places = [seconds / end * _COLUMNS for seconds, _ in trace] + [_COLUMNS]
+    for (_, current), left, right in zip(trace, places, places[1:]):
+        for column in range(int(left), min(math.ceil(right), _COLUMNS)):
+            means[column] += current * (min(right, column + 1) - max(left, column))
+            peaks[column] = max(peaks[column], current)
+    return means, peaks
+
+
+def _plot(trace: _Trace, end: float, top: float) -> Iterator[str]:
+    means, peaks = _columns(trace, end)
+    for row in reversed(range(_ROWS)):
+        cells = ""
+        for column, (mean, peak) in enumerate(zip(means, peaks)):
+            height = max(round(mean / top * _ROWS * 8), 1) if mean else 0
+            bar = _BARS[max(0, min(height - row * 8, 8))]
+            # A column on the edge of a plain step hides nothing that its neighbour does not show.
+            hidden = peak > max(means[max(column - 1, 0) : column + 2]) + top / _ROWS / 2
+            cells += _PEAK if bar == " " and hidden and peak / top * _ROWS > row + 0.5 else bar
+        label = {_ROWS - 1: f"{top:.3g} mA ┤", 0: "0 mA ┤"}.get(row, "│")
+        yield (label.rjust(_MARGIN + 1) + cells).rstrip()
+
+
+def _time_axis(end: float) -> Iterator[str]:
+    decade = 10.0 ** math.floor(math.log10(end / 6))
+    step = next(decade * factor for factor in (1, 2, 5, 10) if end / (decade * factor) <= 6.001)
+    rule, labels = ["─"] * (_COLUMNS + 1), ""
+    for tick in range(int(end / step + 0.001) + 1):
+        column = min(round(tick * step / end * _COLUMNS), _COLUMNS)
+        rule[column] = "┬" if tick else "└"
+        label = f"{tick * step:g} s"
+        labels = labels.ljust(_MARGIN + column - len(label) // 2 + 1) + label
+    yield " " * _MARGIN + "".join(rule)
+    yield labels
+
+
+def _panel(chip: Chip, end: float) -> Iterator[str]:
+    """Draw the outputs that lit, once for all that look the same, on one scale."""
+    traces = {name: _trace(chip, index, end) for index, name in enumerate(chip.outputs)}
+    peaks = {name: max(current for _, current in trace) for name, trace in traces.items()}
+    top = max(peaks.values())
+    groups: dict[str, list[str]] = {}
+    for name, trace in traces.items():
+        if peaks[name]:
+            figures = f"peak {peaks[name]:.3g} mA, last {trace[-1][1]:.3g} mA"
+            groups.setdefault("\n".join([figures, *_plot(trace, end, top)]), []).append(name)
+    for picture, names in groups.items():
+        yield f"{chip.name} {' '.join(names)}: {picture}"
+    yield from _time_axis(end) if groups else [f"{chip.name}: dark throughout"]
+    yield ""
+
+
+def draw(chips: Sequence[Chip], end: float, encoding: str) -> str:
+    """Return a chart for each chip that was used, in what `encoding` can show."""
+    lines = [line for chip in chips if chip._used for line in _panel(chip, end)]
+    text = "\n".join(lines or ["No chip was used.", ""])
+    if _PEAK in text:
+        text += f"\nBars are the mean current, and {_PEAK} reaches up to a brief peak."
+    try:
+        _BARS.encode(encoding)
+    except UnicodeEncodeError:
+        return text.translate(_TO_ASCII)
+    return text

@@ -1,0 +1,107 @@
+"""Where a chip command finds its bus and pins: through Blinka, or on a bench."""
+
+from __future__ import annotations
+
+import os
+import re
+import warnings
+from collections.abc import Sequence
+from textwrap import shorten
+from typing import Any, Protocol
+
+from ledchips.cli._parser import CommandError
+from ledchips.sim import Bench
+
+_PI_PINS = (
+    *(f"D{number}" for number in range(28)),
+    *("CE0", "CE1", "MISO", "MOSI", "RX", "RXD", "SCK", "SCL", "SCLK", "SDA", "TX", "TXD"),
+)
+
+
+class Host(Protocol):
+    def i2c(self, number: int | None) -> Any: ...
+
+    def pins(self, **names: str | None) -> list[Any]:
+        """Return a pin for each board name, or None for None. The keys are the bench's signals."""
+
+
+def _board_name(name: str, known: Sequence[str]) -> str:
+    """Return the board's spelling of `name`, which may be a bare GPIO number."""
+    for spelling in (name, re.sub(r"^(?:GPIO|BCM)?(\d+)$", r"D\1", name, flags=re.IGNORECASE)):
+        for candidate in known:
+            if candidate.upper() == spelling.strip().upper():
+                return candidate
+    raise CommandError(f"no pin {name}: check the name; the board has {', '.join(known) or 'none'}")
+
+
+class BenchHost:
+    """Each pin goes to its chip on the bench, whatever it is called."""
+
+    def __init__(self, bench: Bench, check_names: bool) -> None:
+        self._bench = bench
+        self._check_names = check_names
+
+    def i2c(self, number: int | None) -> Any:
+        return self._bench.i2c
+
+    def pins(self, **names: str | None) -> list[Any]:
+        for name in names.values():
+            if name is not None and self._check_names:
+                _board_name(name, _PI_PINS)
+        return [None if name is None else self._bench.pin(signal) for signal, name in names.items()]
+
+
+class BlinkaHost:
+    """Blinka is imported only here and only when needed: off a board it warns or fails."""
+
+    def _board(self) -> Any:
+        os.environ.setdefault("BLINKA_SKIP_DEPENDENCY_CHECK", "1")  # it would stop to ask
+        try:
+            import board
+        except Exception as error:
+            raise CommandError(
+                "Blinka cannot use this computer's pins: check that it is a supported board, or"
+                f" use --bus N or --simulate ({shorten(str(error), 100)})"
+            ) from error
+        return board
+
+    def i2c(self, number: int | None) -> Any:
+        bus = "the board's I2C bus" if number is None else f"/dev/i2c-{number}"
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # Linux's bus speed cannot be set from here
+                if number is None:
+                    return self._board().I2C()
+                from adafruit_extended_bus import ExtendedI2C
+
+                return ExtendedI2C(number)
+        except CommandError:
+            raise
+        except PermissionError as error:
+            raise CommandError(
+                f"no permission to use {bus}: check that you are in the i2c group"
+            ) from error
+        except Exception as error:
+            raise CommandError(
+                f"cannot open {bus}: check that I2C is enabled, and pick one of /dev/i2c-* with"
+                " --bus N"
+            ) from error
+
+    def pins(self, **names: str | None) -> list[Any]:
+        if not any(names.values()):
+            return [None] * len(names)
+        board = self._board()
+        known = [name for name in dir(board) if name[0].isupper() and name not in ("I2C", "SPI")]
+        known = [name for name in known if getattr(board, name) is not None]
+        known.sort(key=lambda name: (name.rstrip("0123456789"), len(name), name))
+        # Check every name first: opening a pin lets it float.
+        spellings = [name and _board_name(name, known) for name in names.values()]
+        try:
+            from digitalio import DigitalInOut
+
+            return [DigitalInOut(getattr(board, name)) if name else None for name in spellings]
+        except Exception as error:
+            raise CommandError(
+                "cannot open the pins: check that you are in the gpio group, that no other program"
+                f" holds them and that gpiod is installed ({error})"
+            ) from error
