@@ -1,0 +1,46 @@
+import re
+from pathlib import Path
+
+from setuptools import setup
+
+HERE = Path(__file__).parent
+
+setup(
+    name="ledchips",
+    version=re.findall(r'__version__ = "(.+)"', (HERE / "ledchips/__init__.py").read_text())[0],
+    description="Drivers and a simulator for the NJW4605, W-5626, NJU6051 and BD9420F LED chips",
+    long_description=(HERE / "README.rst").read_text(encoding="utf-8"),
+    long_description_content_type="text/x-rst",
+    license="MIT",
+    python_requires=">=3.9",
+    py_modules=["njw4605", "w5626", "nju6051", "bd9420f", "led_dimmer"],
+    packages=["ledchips", "ledchips.cli", "ledchips.sim"],
+    package_data={"ledchips": ["py.typed"]},
+    entry_points={"console_scripts": ["ledchips = ledchips.cli:main"]},
+    install_requires=[
+        "adafruit-blinka",
+        "adafruit-circuitpython-busdevice",
+        "adafruit-extended-bus",
+        "pyvcd",
+    ],
+    extras_require={
+        "dev": [
+            # The benchmark's figures are exact only for these versions.
+            "adafruit-circuitpython-aw9523==1.1.16",
+            "adafruit-circuitpython-busdevice==5.2.17",
+            "adafruit-circuitpython-is31fl3741==1.5.8",
+            "adafruit-circuitpython-pca9685==3.4.22",
+            "adafruit-circuitpython-mcp230xx",
+            "adafruit-circuitpython-rgbled",
+            "adafruit-circuitpython-tca9548a",
+            "hypothesis",
+            "mpremote",
+            "mypy",
+            "numpy",
+            "pytest",
+            "ruff~=0.17.8",
+            "setuptools>=70.1",
+            "sphinx",
+        ]
+    },
+)
