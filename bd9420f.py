@@ -46,15 +46,6 @@ def _pin(pin: "Any") -> "tuple[Any, Any]":
     raise TypeError("pass a DigitalInOut or machine.Pin")
 
 
-def _pwm(pwm: "Any") -> "tuple[Any, Any]":
-    """Return two functions: one sets the duty of `pwm`, the other reads its frequency."""
-    if hasattr(pwm, "duty_u16"):
-        return pwm.duty_u16, pwm.freq
-    if hasattr(pwm, "duty_cycle"):
-        return lambda duty: setattr(pwm, "duty_cycle", duty), lambda: pwm.frequency
-    raise TypeError("pass a PWMOut or machine.PWM")
-
-
 class BD9420F:
     """One BD9420F.
 
@@ -88,7 +79,10 @@ class BD9420F:
         enabled: bool = True,
     ) -> None:
         _check("number of pwms", len(pwms), 1, 3)
-        self._pwms = [_pwm(pwm) for pwm in pwms]
+        for pwm in pwms:
+            if not hasattr(pwm, "duty_u16") and not hasattr(pwm, "duty_cycle"):
+                raise TypeError("pass a PWMOut or machine.PWM")
+        self._pwms = pwms
         self._enable = self._select = None
         if enable is not None:
             take_enable, self._enable = _pin(enable)
@@ -106,6 +100,7 @@ class BD9420F:
         self._shutdown_time: float = 628_600 * 1.6 * _check("c_reg", c_reg, 1e-6, 10e-6)
         self._level: Any = 0  # as it was set: an int duty_cycle, a brightness or a list of zones
         self._current: Any = None
+        self._wait = 0.0  # the shutdown time, once STB may have been high
         self._closed = self._enabled = False  # so far, the setters only check and record
         self._synced = True  # False while the outputs may differ from our settings
         if current is not None:
@@ -141,8 +136,7 @@ class BD9420F:
         try:
             if self._enable and resend and (cycle or not enabled):
                 self._enable(False)
-                if self._enabled:  # the output discharges through the LEDs, so PWM must run on
-                    time.sleep(self._shutdown_time)
+                time.sleep(self._wait)  # the output discharges through the LEDs, so PWM runs on
             if self._select and resend:
                 self._select(len(self._pwms) == 3)
             if self._vref is not None and (resend or (enabled and current != self._current)):
@@ -156,8 +150,13 @@ class BD9420F:
                     duty = level[index] if isinstance(level, list) else level
                     if not isinstance(duty, int):
                         duty = _nearest(duty, 0xFFFF)
-                    self._pwms[index][0](duty * enabled)
+                    pwm = self._pwms[index]
+                    if hasattr(pwm, "duty_u16"):
+                        pwm.duty_u16(duty * enabled)
+                    else:
+                        pwm.duty_cycle = duty * enabled
             if self._enable and resend:
+                self._wait = self._shutdown_time * enabled
                 self._enable(enabled)
         except Exception as error:
             raise OSError("BD9420F: %r" % error)
@@ -248,7 +247,8 @@ class BD9420F:
     def protection_floor(self) -> float:
         """The brightness below which pulses are under four clocks, too short for the chip to
         detect an open or shorted LED."""
-        return 4 * max(pwm[1]() for pwm in self._pwms) / self._clock
+        rates = (pwm.freq() if hasattr(pwm, "duty_u16") else pwm.frequency for pwm in self._pwms)
+        return 4 * max(rates) / self._clock
 
     def clear_faults(self) -> None:
         """Release the protection latches. Needs `enable`, and **blocks** for the shutdown time."""

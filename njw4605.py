@@ -205,7 +205,7 @@ class NJW4605:
         self._enable = None
         self._max_current: float = 800_000 / _check("r_iset", r_iset, 10_000, 80_000)
         # Fits every row of section 7's table within 0.8%; the oscillator is good to 10%.
-        self._clock: float = 3.328e10 / (_check("r_t", r_t, 29_200, 107_700) + 4200)
+        self._clock: float = 3.3345e10 / (_check("r_t", r_t, 29_200, 107_700) + 4300)
         self._config: Any = b"\x07\0\x0f\0\0"  # 00h to 04h: all strings, at full current
         self._burst = bytearray(b"\5\0\0\0")  # 05h, then room for three registers
         self._level: float = 0

@@ -220,19 +220,21 @@ class W5626:
         lit = 0
         try:
             for index in range(3):
-                level = levels[index]
-                send = level is not None
-                if not send:
-                    level = self._levels[index]
-                    if (resend or channels != self._channels) and self._steps(level) > self._top:
-                        level = 1.0  # refresh() found more than max_current
-                        send = True
-                wanted[index] = level
+                bits = _PAIR_BITS << 2 * index
+                given = levels[index] is not None
+                level = wanted[index] = levels[index] if given else self._levels[index]
+                if not (given or resend or channels != self._channels):
+                    lit |= self._lit & bits
+                    continue
                 steps = self._steps(level)
-                if enabled and (resend or (send and steps)):
-                    self._write(index, steps and steps - 1, resend)  # allow for waking
+                if steps > self._top:  # refresh() found more than max_current
+                    wanted[index] = 1.0
+                    steps = self._top
+                    given = True
+                if enabled and (resend or (given and steps)):
+                    self._write(index, steps and steps - 1, resend)  # retries allow for waking
                 if enabled and steps:
-                    lit |= channels & _PAIR_BITS << 2 * index
+                    lit |= channels & bits
             # Clearing RegEn before EN falls keeps the next waking dark, whatever the chip keeps.
             if lit != self._lit and (awake or not self._enable):
                 self._write(_REG_ENABLE, lit, resend)
@@ -419,8 +421,9 @@ class RGB:
             pass  # one number
         else:
             value = 0
-            for level in _three("color", values):
+            for level in values:
                 value = value << 8 | _check("color", level, 0, 255, True)
+            _three("color", values)
         self._set(_check("color", value, 0, 0xFFFFFF, True), self._brightness)
 
     @property
