@@ -16,7 +16,7 @@ from ledchips.cli._parser import CommandError, UsageError
 from ledchips.cli._values import number
 from ledchips.sim import Bench, Breach, _vcd
 from ledchips.sim._script import ScriptRun
-from ledchips.sim._wiring import WIRING, UnknownPinError
+from ledchips.sim._wiring import WIRING, UnknownPinError, WiringError
 
 _CHIPS = ("njw4605", "w5626", "nju6051", "bd9420f")
 _AFTERMATH = 0.3  # seconds shown after the script's end, or after its last fade or event
@@ -28,7 +28,7 @@ class _Event(NamedTuple):
 
 
 def _wiring_help() -> str:
-    lines = ["The bench's wiring, as the chip's pin, the board name and the machine.Pin number:"]
+    lines = ["The bench's wiring: each chip's pin, its board name and its machine.Pin number."]
     for chip, wires in itertools.groupby(WIRING, lambda wire: wire.chip):
         pins = [f"{w.signal.rpartition('_')[2]:<4} {w.board:<3} ({w.number})" for w in wires]
         for start in range(0, len(pins), 4):
@@ -124,7 +124,7 @@ def _let_settle(bench: Bench, args: Namespace) -> None:
 def _explain(error: BaseException, script: Path) -> None:
     if isinstance(error, ImportError) and error.name == "board" and "'" in str(error):
         error = UnknownPinError(str(error).split("'")[1])
-    if isinstance(error, UnknownPinError):
+    if isinstance(error, WiringError):
         raise CommandError(error)
     if isinstance(error, SystemExit):
         raise CommandError(f"the script exited with {error.code!r}")

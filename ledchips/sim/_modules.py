@@ -14,7 +14,7 @@ from unittest import mock
 from ledchips.sim import _circuitpython, _machine
 from ledchips.sim._bench import Bench
 from ledchips.sim._net import Net
-from ledchips.sim._wiring import WIRING, UnknownPinError
+from ledchips.sim._wiring import WIRING, UnknownPinError, WiringError
 
 _TICKS_PERIOD = 1 << 30
 
@@ -39,7 +39,7 @@ def _module(name: str, **members: Any) -> ModuleType:
 
 def _require_bus_pins(bench: Bench, scl: Net, sda: Net) -> None:
     if (scl, sda) != (bench._wire.scl, bench._wire.sda):
-        raise ValueError("the bench's I2C bus is on SCL and SDA, which machine.Pin numbers 3 and 2")
+        raise WiringError("the bench's I2C bus is on SCL and SDA (machine.Pin 3 and 2)")
 
 
 def _circuitpython_modules(bench: Bench) -> list[ModuleType]:

@@ -19,6 +19,7 @@ from ledchips.sim._bench import Bench
 from ledchips.sim._clock import MILLISECOND, SECOND
 from ledchips.sim._modules import board_modules
 
+_BOARD_MODULES = ("njw4605", "w5626", "nju6051", "bd9420f", "led_dimmer")
 _LOOP_HOOK = "__ledchips_loop__"
 _FREE_PASSES = 1000
 _PATIENT_PASSES = 200_000
@@ -66,6 +67,9 @@ class _NeighbourFinder:
 @contextmanager
 def _neighbours(folder: Path) -> Iterator[None]:
     finder = _NeighbourFinder(folder)
+    # The command has imported our drivers already, but the script's own copy of one must win.
+    copied = [name for name in _BOARD_MODULES if finder.find_spec(name, None)]
+    shadowed = {name: sys.modules.pop(name) for name in copied if name in sys.modules}
     with (
         mock.patch.object(sys, "meta_path", [finder, *sys.meta_path]),
         mock.patch.object(sys, "path", [*sys.path, str(folder)]),  # for folders without __init__
@@ -75,6 +79,7 @@ def _neighbours(folder: Path) -> Iterator[None]:
         finally:
             for name in finder.found:
                 sys.modules.pop(name, None)
+            sys.modules.update(shadowed)
 
 
 class ScriptRun:

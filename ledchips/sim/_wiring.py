@@ -34,7 +34,11 @@ WIRING = (
 )
 
 
-class UnknownPinError(ValueError):
+class WiringError(ValueError):
+    """The program expects other wiring than the bench has."""
+
+
+class UnknownPinError(WiringError):
     def __init__(self, name: object) -> None:
         if isinstance(name, int):
             valid = [str(number) for number in sorted(wire.number for wire in WIRING)]
