@@ -1,0 +1,65 @@
+"""One driver and its chip on a bench."""
+
+import importlib
+
+CHIPS = ("njw4605", "w5626", "nju6051", "bd9420f")
+STYLES = ("circuitpython", "machine")
+
+# With the bench's resistors and the drivers' defaults: full mA, and the steps that lead to it.
+FULL = {"njw4605": 80, "w5626": 20, "nju6051": 20, "bd9420f": 100}
+STEPS = {"njw4605": 1024, "w5626": 40, "nju6051": 64, "bd9420f": 65535}
+POWER_PINS = {
+    "njw4605": ("enable", "NJW4605_EN"),
+    "w5626": ("enable", "W5626_EN"),
+    "nju6051": ("rst", "RSTb"),
+    "bd9420f": ("enable", "STB"),
+}
+
+
+class Rig:
+    def __init__(self, bench, name, module=None):
+        self.bench = bench
+        self.name = name
+        self.module = module or importlib.import_module(name)
+        self.chip = getattr(bench, name)
+        self.full = FULL[name]
+        self.step = FULL[name] / STEPS[name]
+        if name == "nju6051":
+            self.wires = [bench.pin(signal) for signal in ("SCK", "DATA", "REQ")]
+        elif name == "bd9420f":
+            self.wires = [bench.pwm("PWMA", 200)]
+        else:
+            self.wires = [bench.i2c]
+
+    def make(self, power_pin=False, **settings):
+        """Construct the driver; `power_pin` hands it EN, RSTb or STB."""
+        if power_pin:
+            keyword, signal = POWER_PINS[self.name]
+            settings[keyword] = self.bench.pin(signal)
+        return getattr(self.module, self.name.upper())(*self.wires, **settings)
+
+    def light(self, seconds=0.1):
+        """Return the brightest output's mA, once a frame has surely passed."""
+        self.bench.advance(seconds)
+        return max(self.chip.currents)
+
+    def mark(self):
+        """Return a time that is after every change so far."""
+        self.bench.advance(0.1)
+        return self.bench.now
+
+    def traffic(self):
+        """Return something that differs after any use of a bus or a pin."""
+        wires = [(net.host, net.duty, net.volts) for net in self.bench._nets.values()]
+        return len(self.bench.transfers), self.bench.nju6051.clocks, wires
+
+    def sent(self):
+        """Return, and forget, the frames or the acknowledged register writes so far."""
+        if self.name == "nju6051":
+            log = self.chip.frames
+            found = list(log)
+        else:
+            log = self.bench.transfers
+            found = [t.data for t in log if not t.reading and not t.refused and len(t.data) > 1]
+        log.clear()
+        return [data.hex(" ") for data in found]

@@ -1,0 +1,145 @@
+import pytest
+from pytest import approx
+
+from led_dimmer import Dimmer
+from ledchips.sim import Bench
+from tests.rig import CHIPS, STYLES, Rig
+
+
+@pytest.fixture
+def plain(runtime, load):
+    """A bench, a bare PWM whose duty shows as the BD9420F's mA, and the runtime's Dimmer."""
+    module = load("led_dimmer", runtime)
+    with Bench(runtime if runtime in STYLES else "machine") as bench:
+        yield bench, bench.pwm("PWMA"), module.Dimmer
+
+
+def duty(bench):
+    return bench.bd9420f.currents[0] / 100
+
+
+def test_light_rises_with_gamma_and_only_zero_is_dark(plain):
+    bench, pwm, make = plain
+    dimmer = make(pwm)
+    duties = []
+    for brightness in [0, 1e-200, *(step / 200 for step in range(1, 201))]:
+        dimmer.brightness = brightness
+        assert dimmer.brightness == brightness
+        assert duty(bench) == approx(brightness**2.2, abs=2e-5)
+        duties.append(duty(bench))
+    assert duties == sorted(duties)
+    assert duties[0] == 0 < duties[1]
+
+
+def test_it_starts_from_the_present_level_without_changing_it(plain):
+    bench, pwm, make = plain
+    make(pwm, gamma=1).brightness = 0.25
+    history = list(bench.bd9420f.history)
+    assert make(pwm, gamma=2).brightness == approx(0.5, abs=1e-4)
+    assert bench.bd9420f.history == history
+
+
+def test_a_fade_goes_by_elapsed_time_even_across_a_tick_wrap(plain):
+    """MicroPython's ticks wrap after half a second here."""
+    bench, pwm, make = plain
+    dimmer = make(pwm, gamma=1)
+    dimmer.fade_to(0.8, 2)
+    assert bench.now < 0.001
+    for seconds, expected in ((0.1, 0.04), (1.4, 0.6), (0.49, 0.796)):
+        bench.advance(seconds)
+        assert (dimmer.update(), dimmer.fading) == (True, True)
+        assert duty(bench) == approx(expected, abs=0.001)
+    bench.advance(5)
+    assert (dimmer.update(), dimmer.fading, dimmer.brightness) == (False, False, 0.8)
+    assert bench.bd9420f.peak()[0] == approx(80)
+
+
+def test_setting_brightness_cancels_a_fade(plain):
+    bench, pwm, make = plain
+    dimmer = make(pwm, gamma=1)
+    dimmer.fade_to(1, 1)
+    dimmer.brightness = 0.2
+    bench.advance(2)
+    assert (dimmer.update(), duty(bench)) == (False, approx(0.2))
+
+
+def test_a_fade_of_no_time_is_a_jump(plain):
+    bench, pwm, make = plain
+    dimmer = make(pwm)
+    dimmer.fade_to(1, 0)
+    assert (dimmer.fading, duty(bench)) == (False, 1)
+
+
+def test_wait_ends_on_time(plain):
+    bench, pwm, make = plain
+    dimmer = make(pwm)
+    dimmer.fade_to(1, 0.7)
+    dimmer.wait()
+    assert (bench.now, duty(bench)) == (approx(0.7, abs=0.003), 1)
+
+
+def test_bad_input(plain):
+    bench, pwm, make = plain
+    with pytest.raises(TypeError, match="duty_cycle or duty_u16"):
+        make(bench.i2c)
+    with pytest.raises(ValueError, match="gamma"):
+        make(pwm, gamma=0)
+    dimmer = make(pwm)
+    for arguments, name in (((2, 1), "brightness"), ((1, -1), "duration")):
+        with pytest.raises(ValueError, match=name):
+            dimmer.fade_to(*arguments)
+    with pytest.raises(ValueError, match="brightness"):
+        dimmer.brightness = float("nan")
+    assert (dimmer.fading, duty(bench)) == (False, 0)
+
+
+@pytest.fixture(params=CHIPS)
+def rig(request):
+    with Bench() as bench:
+        yield Rig(bench, request.param)
+
+
+def test_one_percent_is_lit_on_every_chip(rig):
+    Dimmer(rig.make()).brightness = 0.01
+    assert 0 < rig.light() <= 3 * rig.step
+
+
+def test_a_fade_smaller_than_a_step_ends_on_time_and_on_target(rig):
+    light = rig.make()
+    dimmer = Dimmer(light)
+    dimmer.brightness = 0.5
+    start = rig.mark()
+    dimmer.fade_to(0.500001, 1)
+    dimmer.wait()
+    assert rig.bench.now - start == approx(1, abs=0.005)
+    assert (dimmer.brightness, light.duty_cycle) == (0.500001, round(0.500001**2.2 * 65535))
+
+
+def test_a_fade_retargeted_halfway_does_not_jump(rig):
+    dimmer = Dimmer(rig.make())
+    dimmer.fade_to(1, 2)
+    while dimmer.update() and rig.bench.now < 1:
+        rig.bench.advance(0.005)
+    dimmer.fade_to(0, 1)
+    dimmer.wait()
+    lights = [currents[0] for _, currents in rig.chip.history]
+    assert max(abs(new - old) for old, new in zip(lights, lights[1:])) <= rig.full / 32
+    assert max(lights) == approx(0.5**2.2 * rig.full, rel=0.08)
+    assert rig.light() == 0
+
+
+def test_a_fade_starts_from_a_level_set_behind_its_back(rig):
+    light = rig.make()
+    dimmer = Dimmer(light)
+    light.brightness = 1
+    dimmer.fade_to(0, 10)
+    dimmer.update()
+    assert rig.light() == approx(rig.full, rel=0.01)
+
+
+def test_a_loop_that_only_updates_still_ends(rig):
+    dimmer = Dimmer(rig.make())
+    dimmer.fade_to(1, 0.2)
+    while dimmer.update():
+        pass
+    assert rig.light() == rig.full

@@ -1,0 +1,421 @@
+"""Expected values are from the NJW4605's application manual, by section."""
+
+import pytest
+from pytest import approx
+
+SKIP_READINGS = ("pass_through", "on_start", "next_frame")
+FRAME = 1024 / 650_000
+
+
+@pytest.fixture
+def name():
+    return "njw4605"
+
+
+@pytest.fixture(params=SKIP_READINGS)
+def skip(request, rig):
+    rig.chip.skip = request.param
+
+
+def write(register, *values):
+    with_parity = [value | (0 if f"{value:b}".count("1") % 2 else 0x80) for value in values]
+    return bytes([register, *with_parity]).hex(" ")
+
+
+def test_data_bytes_carry_odd_parity(rig):  # section 9: 1Bh is sent as 9Bh, and 6Eh as it is
+    light = rig.make(strings=(1, 2), ovp_voltage=38, ocp_voltage=0.25, slope=1.48)
+    rig.sent()
+    light.fault_pin_mode = "high"
+    light.ocp_latch_cycles = 2048
+    assert rig.sent() == ["00 9b", "03 ea"]
+
+
+def test_all_1025_steps_are_one_burst_each(rig, skip):  # 9.7
+    light = rig.make()
+    for step in range(1025):
+        rig.bench.advance(FRAME)
+        rig.sent()
+        light.brightness = step / 1024
+        assert len(rig.bench.transfers) == 1
+        assert rig.sent() == [write(5, step // 16, step % 16, 0b11)]
+        assert rig.light(FRAME) == 80 * step / 1024
+
+
+def test_changes_in_quick_succession_all_land(rig, skip):
+    light = rig.make(frequency=20)
+    for brightness in (0.25, 0.5, 0.75):
+        light.brightness = brightness
+    light.frequency = 600
+    light.brightness = 1
+    light.current = 40
+    assert rig.light() == 40
+
+
+def test_the_strings_are_written_last(rig, skip):
+    rig.make(current=20, brightness=0.5, strings=[3, 1])
+    assert rig.sent()[-1] == "00 85"
+    assert rig.chip.currents == (10, 0, 10)
+
+
+def test_all_16_currents(rig):  # 9.4
+    light = rig.make(brightness=1)
+    for code, milliamps in enumerate(range(5, 85, 5)):
+        rig.sent()
+        light.current = min(milliamps + 4.9, 80)
+        assert rig.sent() == [write(2, code)]
+        assert light.current == rig.light() == milliamps
+
+
+@pytest.mark.parametrize(
+    "r_iset, most", [(10_000, 80), (20_000, 40), (33_000, 24.24), (80_000, 10)]
+)
+def test_r_iset_sets_the_most_current(rig, r_iset, most):  # 2.1
+    light = rig.make(r_iset=r_iset)
+    assert light.max_current == light.current == approx(most, abs=0.01)
+    for code in range(16):
+        light.current = light.max_current * (code + 1) / 16
+        assert rig.chip.registers[2] == code
+
+
+TABLE_9_3_1 = {
+    800_000: "781 391 260 195 156 130 112 98 87 78 71 65 60 56 52 49 46 43 41 39 37 36 34 33 31 30 "
+    "29 28 27 26 25 24",
+    1_000_000: "977 488 326 244 195 163 140 122 109 98 89 81 75 70 65 61 57 54 51 49 47 44 42 41 "
+    "39 38 36 35 34 33 32 31",
+    1_500_000: "1465 732 488 366 293 244 209 183 163 146 133 122 113 105 98 92 86 81 77 73 70 67 "
+    "64 61 59 56 54 52 51 49 47 46",
+}
+
+
+@pytest.mark.parametrize("clock", TABLE_9_3_1)
+def test_all_32_dividers(rig, clock):
+    light = rig.make(clock_frequency=clock, clock_mode="external", frequency=1)
+    for code, hertz in enumerate(map(int, TABLE_9_3_1[clock].split())):
+        rig.sent()
+        light.frequency = hertz
+        assert rig.sent() == [write(1, code)]
+        assert light.frequency == hertz
+
+
+@pytest.mark.parametrize(
+    "asked, real", [(10_000, 635), (477, 635), (475, 317), (200, 212), (1, 20)]
+)
+def test_frequency_takes_the_nearest(rig, asked, real):
+    assert rig.make(frequency=asked).frequency == real
+
+
+def test_r_t_sets_the_clock(rig):  # section 7
+    assert rig.make().clock_frequency == 650_000
+    alphas = (1057, 1046, 1036, 1028, 1022, 1015, 1008, 1000, 993, 988, 983, 978, 973, 965, 957)
+    for kilohertz, alpha in zip(range(300, 1001, 50), alphas):
+        light = rig.make(r_t=30_550 * alpha / kilohertz)
+        assert light.clock_frequency == approx(kilohertz * 1000, rel=0.008)
+
+
+@pytest.mark.parametrize(
+    "setting, register, codes",
+    [  # 9.2.2, 9.2.3 and 9.5; the first of each is the default
+        ("clock_mode", 0, {"internal": 0x07, "external": 0x27, "pwm_retimed": 0x47, "pwm": 0x67}),
+        ("fault_pin_mode", 0, {"high_on_fault": 7, "low_on_fault": 15, "low": 23, "high": 31}),
+        ("strings", 0, {(1, 2, 3): 7, (1,): 1, (2,): 2, (3,): 4, (): 0}),
+        ("ovp_voltage", 3, {30.4: 0, 34.2: 1, 38: 2, "discharge": 3}),
+        ("ocp_voltage", 3, {0.35: 0, 0.25: 0x20}),
+        ("ocp_latch_cycles", 3, {1024: 0, 2048: 0x08, 4096: 0x10, 8192: 0x18, None: 0x04}),
+        ("slope", 3, {1: 0, 1.48: 0x40}),
+    ],
+)
+def test_each_option_as_a_property_and_as_a_keyword(rig, setting, register, codes):
+    light = rig.make()
+    assert getattr(light, setting) == next(iter(codes))
+    for value, code in codes.items():
+        setattr(light, setting, value)
+        assert (rig.chip.registers[register], getattr(light, setting)) == (code, value)
+    for value, code in codes.items():
+        rig.make(**{setting: value})
+        assert rig.chip.registers[register] == code
+
+
+@pytest.mark.parametrize(
+    "setting, value, error",
+    [
+        *[("current", value, ValueError) for value in (0, 4.9, 80.1)],
+        *[("strings", value, ValueError) for value in ((0,), (1, 4))],
+        ("strings", "12", TypeError),
+        ("frequency", 0, ValueError),
+        ("clock_frequency", 650, ValueError),
+        ("clock_mode", "PWM", ValueError),
+        ("clock_mode", 3, TypeError),
+        ("ovp_voltage", 30, ValueError),
+        ("ocp_voltage", "0.25", TypeError),
+        ("ocp_latch_cycles", 1000, ValueError),
+        ("slope", float("nan"), ValueError),
+        ("slope", None, TypeError),
+    ],
+)
+def test_bad_settings(rig, setting, value, error):
+    light = rig.make()
+    before = rig.traffic(), getattr(light, setting)
+    with pytest.raises(error, match=setting):
+        setattr(light, setting, value)
+    assert (rig.traffic(), getattr(light, setting)) == before
+
+
+@pytest.mark.parametrize(
+    "keywords", [{"r_iset": 9900}, {"r_iset": 81e3}, {"r_t": 47}, {"r_t": 11e4}]
+)
+def test_resistors_are_checked(rig, keywords):
+    with pytest.raises(ValueError, match=next(iter(keywords))):
+        rig.make(**keywords)
+    assert rig.bench.transfers == []
+
+
+@pytest.mark.parametrize("mode", ["pwm", "pwm_retimed"])
+def test_clk_dims_in_the_pwm_modes(rig, skip, mode):
+    rig.chip.clk_duty = 0.125
+    with pytest.raises(RuntimeError, match="clock_mode"):
+        rig.make(clock_mode=mode, brightness=1)
+    light = rig.make()
+    light.fade_to(0.0625, 10)
+    light.clock_mode = mode
+    assert rig.light() == 10
+    with pytest.raises(RuntimeError, match="clock_mode"):
+        light.brightness = 0
+    with pytest.raises(RuntimeError, match="clock_mode"):
+        light.fade_to(0)
+    light.enabled = False
+    assert rig.light() == 0
+    light.enabled = True
+    light.clock_mode = "internal"
+    assert rig.light() == 5
+    assert max(rig.chip.peak()) == 10
+
+
+@pytest.mark.parametrize("brightness", [0, 0.03125])
+def test_taking_over_a_low_current_does_not_flash_at_full_current(rig, skip, brightness):
+    rig.make(current=5, brightness=1)
+    rig.make(brightness=brightness)
+    assert rig.light() == 80 * brightness
+    assert max(rig.chip.peak()) == 5
+
+
+def test_taking_over_a_dark_chip_does_not_flash_at_its_old_current(rig, skip):
+    rig.make()
+    rig.make(current=5, brightness=1)
+    assert rig.light() == max(rig.chip.peak()) == 5
+
+
+# 9.6: the frames of a whole fade at FRM 1, and the COEF bits.
+CURVES = {"table1": (128 * 16, 0b00), "table2": (128 * 19, 0b01), "linear": (1024, 0b10)}
+
+
+@pytest.mark.parametrize("curve", CURVES)
+def test_fades_follow_the_tables(rig, skip, curve):
+    frames, coef = CURVES[curve]
+    for frm in range(1, 9):
+        light = rig.make()
+        rig.sent()
+        seconds = light.fade_to(1, (frm + 0.4) * frames * FRAME, curve=curve)
+        assert seconds == approx(frm * frames * FRAME)
+        assert rig.sent()[-3:] == [write(4, coef << 3 | frm - 1), "07 80", write(5, 64, 0, 1)]
+        assert rig.light(seconds - 2 * FRAME) < 80
+        assert (light.fading, light.brightness, light.frequency) == (True, 1, 635)
+        assert rig.light(3 * FRAME) == 80
+        assert not light.fading
+
+
+@pytest.mark.parametrize(
+    "curve, holds",
+    [("table1", (4, 4, 2, 2, 1, 1, 1, 1)), ("table2", (8, 4, 2, 1, 1, 1, 1, 1))],
+)
+def test_each_range_of_a_fade_table(rig, curve, holds):
+    light = rig.make()
+    for row, hold in enumerate(holds):
+        light.brightness = (128 * row + 127) / 1024
+        assert light.fade_to(row / 8, curve=curve) == approx(127 * hold * FRAME)
+
+
+@pytest.mark.parametrize("duration, frm", [(None, 1), (0, 1), (1000, 8)])
+def test_a_duration_out_of_reach_takes_the_nearest(rig, duration, frm):
+    assert rig.make().fade_to(1, duration) == approx(frm * 1024 * FRAME)
+
+
+@pytest.mark.parametrize("arguments", [{"brightness": 2}, {"duration": -1}, {"curve": "gamma"}])
+def test_a_bad_fade_is_refused(rig, arguments):
+    light = rig.make()
+    before = rig.traffic()
+    with pytest.raises(ValueError, match=next(iter(arguments))):
+        light.fade_to(**{"brightness": 1, **arguments})
+    assert (rig.traffic(), light.brightness) == (before, 0)
+
+
+def test_a_fade_starts_from_a_level_that_was_still_pending(rig, skip):
+    light = rig.make(frequency=20)
+    light.brightness = 0.5
+    light.stop_fade()
+    light.fade_to(1)
+    assert rig.light(0.06) == approx(40, abs=0.2)
+
+
+def test_setting_brightness_cancels_a_fade(rig, skip):
+    light = rig.make()
+    light.fade_to(1)
+    rig.bench.advance(0.4)
+    light.brightness = 0.125
+    assert rig.light() == rig.light(5) == 10
+    assert not light.fading
+
+
+@pytest.mark.parametrize("change", ["current", "restore"])
+def test_another_change_pauses_and_resumes_a_fade(rig, skip, change):
+    light = rig.make(current=40)
+    seconds = light.fade_to(1, 3.2)
+    halfway = rig.light(seconds / 2)
+    if change == "current":
+        light.current = 80
+    else:
+        light.restore()
+    assert rig.light(FRAME) == approx(halfway * light.current / 40, rel=0.02)
+    light.wait()
+    assert rig.light(0) == light.current
+    assert rig.bench.now == approx(seconds, abs=0.05)
+
+
+def test_a_fade_can_be_retargeted_without_a_jump(rig, skip):
+    light = rig.make()
+    halfway = rig.light(light.fade_to(1) / 2)
+    assert light.fade_to(0) == approx(512 * FRAME, rel=0.01)
+    assert rig.light(0) == approx(halfway, abs=0.3)
+    light.wait()
+    assert rig.light(0) == 0
+
+
+def test_stop_fade_freezes_the_light_for_later_settings(rig, skip):
+    rig.chip.oscillator *= 0.9
+    light = rig.make()
+    rig.bench.advance(light.fade_to(1) / 2)
+    light.stop_fade()
+    frozen = rig.light()
+    assert frozen == approx(36, abs=0.3)
+    assert light.brightness == approx(0.5, abs=0.005)
+    light.current = 40
+    light.frequency = 100
+    assert rig.light(5) == frozen / 2
+
+
+def test_stop_fade_after_the_end_keeps_the_exact_target(rig):
+    light = rig.make()
+    rig.bench.advance(light.fade_to(0.3) + 1)
+    light.stop_fade()
+    assert light.brightness == 0.3
+
+
+@pytest.mark.parametrize("late_busy", [False, True])
+@pytest.mark.parametrize("oscillator", [585_000, 715_000])
+def test_wait_allows_for_the_oscillator_and_for_busy_rising_late(rig, oscillator, late_busy):
+    rig.chip.oscillator, rig.chip.late_busy = oscillator, late_busy
+    light = rig.make(frequency=20)
+    light.fade_to(0.0625)
+    light.wait()
+    assert rig.light(0) == 5
+
+
+def test_wait_allows_for_a_wrong_estimate_of_where_a_fade_stopped(rig):
+    rig.chip.oscillator = 585_000
+    light = rig.make()
+    rig.bench.advance(light.fade_to(1) * 0.9)
+    light.stop_fade()
+    light.fade_to(0.9, 10)
+    light.wait()
+    assert rig.light(0) == approx(72, abs=0.1)
+
+
+def test_wait_gives_up_once_half_overdue(rig):
+    rig.chip.clk_frequency = 200_000
+    light = rig.make(clock_mode="external")
+    seconds = light.fade_to(1)
+    with pytest.raises(RuntimeError, match="overdue"):
+        light.wait()
+    assert 1.5 * seconds < rig.bench.now < 1.6 * seconds
+
+
+def test_a_fade_while_disabled_only_sets_the_level(rig):
+    light = rig.make(True, enabled=False)
+    assert (light.fade_to(0.5), light.fading) == (0, False)
+    light.enabled = True
+    assert rig.light() == 40
+
+
+def test_attach_joins_a_fade_and_its_first_change_sends_everything(rig, skip):
+    rig.make(current=40, ovp_voltage=38).fade_to(1)
+    watcher = rig.make(attach=True)
+    watcher.wait()
+    assert rig.light(0) == 40
+    rig.make(current=40, brightness=1).fade_to(0)
+    watcher.brightness = 0.25
+    assert rig.light() == rig.light(5) == 20
+    assert rig.chip.registers[3] == 0
+
+
+FAULTS = ["over_voltage", "iset_short", "thermal_shutdown", "over_current"] + [
+    f"led{string}_{kind}" for string in "123" for kind in ("open", "short")
+]
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_each_fault_is_named_and_stays_until_cleared(rig, fault):  # 9.9
+    light = rig.make(True, brightness=1)
+    rig.chip.inject(fault)
+    rig.mark()
+    rig.chip.repair(fault)
+    expected = ("over_voltage", fault) if fault.endswith("open") else (fault,)  # 8.2
+    assert light.faults == light.faults == expected
+    light.restore()
+    rig.sent()
+    assert light.clear_faults() == expected
+    assert rig.sent() == (["03 04", "03 80"] if fault == "over_current" else [])
+    if fault.startswith("led") and fault.endswith("short"):  # 8.1
+        assert rig.chip.currents.count(0) == 1
+        light.enabled = False
+        light.enabled = True
+    rig.mark()
+    assert (light.faults, rig.chip.currents) == ((), (80, 80, 80))
+
+
+def test_a_fault_that_comes_as_the_flags_are_cleared_is_not_lost(rig):
+    light = rig.make(brightness=1)
+    start = rig.mark()
+    light.faults  # noqa: B018
+    rig.bench.at(2 * rig.bench.now - start, lambda: rig.chip.inject("iset_short"))
+    rig.bench.at(2 * rig.bench.now - start, lambda: rig.chip.repair("iset_short"))
+    assert light.clear_faults() == ("iset_short",)
+
+
+@pytest.mark.parametrize("attach", [False, True])
+def test_releasing_the_over_current_latch_leaves_a_fade_running(rig, skip, attach):
+    light = rig.make(current=40, brightness=0.5)
+    light.fade_to(1)
+    rig.chip.inject("over_current")
+    assert rig.light() == 0
+    rig.chip.repair("over_current")
+    assert (rig.make(attach=True) if attach else light).clear_faults() == ("over_current",)
+    assert 20 < rig.light(0) < 25
+    assert rig.light(1) == 40
+
+
+def test_false_flags_are_cleared_by_construction_and_waking_alone(rig):
+    rig.chip.brown_out()
+    assert rig.make(attach=True).faults == rig.chip.false_flags
+    assert rig.make().faults == ()
+    light = rig.make(True)
+    light.enabled = False
+    with pytest.raises(RuntimeError, match="enabled"):
+        light.faults  # noqa: B018
+    light.enabled = True
+    assert light.faults == ()
+
+
+def test_disabled_without_en_stops_the_converter(rig):  # IQ2: no switching at duty 0
+    light = rig.make(brightness=1)
+    light.enabled = False
+    rig.mark()
+    assert (rig.chip.step, rig.chip.registers[0], light.faults) == (0, 0, ())

@@ -1,0 +1,371 @@
+"""Random mixes of every operation with cuts, interrupts and brown-outs.
+
+Each machine keeps its own idea of the settings, and holds the chip to three things: no breach,
+no light beyond what has been asked for, and the right light once a change has gone through.
+"""
+
+import itertools
+
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+from pytest import approx, raises
+
+from ledchips.sim import Bench
+from tests.rig import STYLES, Rig
+
+QUICK = settings(
+    max_examples=60, stateful_step_count=30, derandomize=True, database=None, deadline=None
+)
+troubles = st.one_of(
+    st.none(),
+    st.none(),
+    st.tuples(st.sampled_from([Bench.cut_bus, Bench.interrupt]), st.integers(0, 60)),
+)
+eighths = st.integers(0, 8).map(lambda count: count / 8)
+
+
+def subsets(*items):
+    return st.sets(st.sampled_from(items)).map(sorted).map(tuple)
+
+
+class Machine(RuleBasedStateMachine):
+    name = None
+    defaults = {}
+
+    def light_of(self, **settings):
+        """Return the mA that the datasheet gives for these settings."""
+        raise NotImplementedError
+
+    def ceiling_of(self, **settings):
+        return self.light_of(**settings)
+
+    def keywords(self):
+        return {}
+
+    @initialize(style=st.sampled_from(STYLES), power_pin=st.booleans(), reading=st.integers(0, 5))
+    def start(self, style, power_pin, reading):
+        self.bench = bench = Bench(style)
+        bench.njw4605.skip = ("pass_through", "on_start", "next_frame")[reading % 3]
+        bench.njw4605.late_busy = bench.w5626.keeps_registers = reading % 2
+        bench.nju6051.shift_edge = ("falling", "rising")[reading % 2]
+        self.rig = Rig(bench, self.name)
+        self.power_pin = power_pin
+        with bench:  # entered for each step, so that Hypothesis keeps the real clock
+            self.light = self.rig.make(power_pin, **self.keywords())
+        self.settings = {"enabled": True, **self.defaults}
+        self.in_doubt = self.unnoticed_reset = False
+        self.forget_history()
+
+    def forget_history(self):
+        self.asked = {key: {value} for key, value in self.settings.items()}
+        self.since = self.bench.now + 1e-9
+
+    def attempt(self, trouble, action, is_change=True, **changes):
+        """Run `action`, which asks for `changes`. Return whether it went through."""
+        for key, value in changes.items():
+            self.asked[key].add(value)
+        with self.bench:
+            if trouble:
+                trouble[0](self.bench, trouble[1])
+            try:
+                action()
+            except (OSError, KeyboardInterrupt):
+                assert trouble
+                self.in_doubt = True
+                return False
+            finally:
+                self.bench.mend_bus()
+        if is_change and self.in_doubt:
+            self.in_doubt = self.unnoticed_reset = False
+        self.settings.update(changes)
+        return True
+
+    def assign(self, trouble, name, value, **changes):
+        return self.attempt(trouble, lambda: setattr(self.light, name, value), **changes)
+
+    @rule(trouble=troubles, value=st.booleans())
+    def enable(self, trouble, value):
+        self.assign(trouble, "enabled", value, enabled=value)
+
+    @rule(trouble=troubles, level=eighths, as_duty=st.booleans())
+    def dim(self, trouble, level, as_duty):
+        name, value = ("duty_cycle", round(level * 65535)) if as_duty else ("brightness", level)
+        if self.assign(trouble, name, value, **self.dimmed(level)):
+            assert getattr(self.light, name) == value
+
+    @rule(trouble=troubles)
+    def restore(self, trouble):
+        if self.attempt(trouble, self.light.restore):
+            self.unnoticed_reset = False
+
+    @rule(trouble=troubles, restore=st.booleans())
+    def brown_out(self, trouble, restore):
+        self.rig.chip.brown_out()
+        self.unnoticed_reset = True
+        if restore:
+            self.restore(trouble)
+
+    @rule(seconds=st.sampled_from([0.001, 0.03, 0.5]))
+    def advance(self, seconds):
+        self.bench.advance(seconds)
+
+    @rule()
+    def settle(self):
+        self.bench.advance(3)
+        if not self.in_doubt and not self.unnoticed_reset:
+            self.no_light_that_nobody_asked_for()
+            assert self.rig.chip.currents == approx(self.light_of(**self.settings), abs=0.02)
+            self.forget_history()
+
+    @invariant()
+    def no_light_that_nobody_asked_for(self):
+        mixes = (dict(zip(self.asked, mix)) for mix in itertools.product(*self.asked.values()))
+        ceilings = zip(*(self.ceiling_of(**mix) for mix in mixes))
+        for peak, allowed in zip(self.rig.chip.peak(self.since), ceilings):
+            assert peak <= max(allowed) + 0.02
+
+    @invariant()
+    def the_lock_is_free_and_enabled_reads_as_set(self):
+        assert not getattr(self.bench.i2c, "_locked", False)
+        assert self.light.enabled == self.settings["enabled"]
+
+    def teardown(self):
+        if hasattr(self, "settings"):
+            self.restore(None)
+            self.settle()
+
+
+class NJW4605Machine(Machine):
+    name = "njw4605"
+    defaults = {"level": 0, "current": 80, "strings": (1, 2, 3), "clk_dims": False}
+
+    def keywords(self):
+        self.rig.chip.clk_duty, self.rig.chip.clk_frequency = 1 / 16, 650_000
+        return {}
+
+    def light_of(self, enabled, level, current, strings, clk_dims):
+        level = 1 / 16 if clk_dims else level
+        return [enabled * level * current * (string in strings) for string in (1, 2, 3)]
+
+    def ceiling_of(self, level, **others):
+        # Passed straight through, 05h shows for one byte's time with the old 06h.
+        glitch = 15 / 1024 if self.rig.chip.skip == "pass_through" and level else 0
+        return self.light_of(level=level + glitch, **others)
+
+    def dimmed(self, level):
+        return {"level": level}
+
+    def attempt(self, trouble, action, is_change=True, **changes):
+        if "level" in changes and self.settings["clk_dims"]:
+            with self.bench, raises(RuntimeError, match="clock_mode"):
+                action()
+            return False
+        return super().attempt(trouble, action, is_change, **changes)
+
+    @rule(trouble=troubles, value=st.sampled_from(["internal", "external", "pwm"]))
+    def clock_mode(self, trouble, value):
+        self.assign(trouble, "clock_mode", value, clk_dims=value == "pwm")
+
+    @rule(trouble=troubles)
+    def wait(self, trouble):
+        if not self.in_doubt and not self.unnoticed_reset and self.light.frequency > 100:
+            self.attempt(trouble, self.light.wait, is_change=False)
+
+    @rule(trouble=troubles, value=st.sampled_from([5, 40, 80]))
+    def current(self, trouble, value):
+        self.assign(trouble, "current", value, current=value)
+
+    @rule(trouble=troubles, value=subsets(1, 2, 3))
+    def strings(self, trouble, value):
+        self.assign(trouble, "strings", value, strings=value)
+
+    @rule(
+        trouble=troubles,
+        setting=st.sampled_from(
+            [
+                *[("frequency", hertz) for hertz in (20, 200, 600)],
+                *[("ocp_latch_cycles", cycles) for cycles in (None, 4096)],
+                ("ovp_voltage", 38),
+                ("ocp_voltage", 0.25),
+                ("slope", 1.48),
+                ("fault_pin_mode", "low_on_fault"),
+                ("clock_frequency", 650_000),
+            ]
+        ),
+    )
+    def other_setting(self, trouble, setting):
+        self.assign(trouble, *setting)
+
+    @rule(trouble=troubles, level=eighths, curve=st.sampled_from(["linear", "table1", "table2"]))
+    def fade(self, trouble, level, curve):
+        self.attempt(trouble, lambda: self.light.fade_to(level, curve=curve), level=level)
+
+    @rule(trouble=troubles)
+    def stop_fade(self, trouble):
+        """Where it stops is only estimated, so a level follows."""
+        self.attempt(trouble, self.light.stop_fade, is_change=False)
+        self.dim(None, self.settings["level"], False)
+
+    @rule(trouble=troubles)
+    def clear_faults(self, trouble):
+        if self.light.enabled and not (self.in_doubt and self.power_pin):
+            self.attempt(trouble, self.light.clear_faults, is_change=False)
+
+    @rule()
+    def settle(self):
+        while self.rig.chip.busy or self.rig.chip._frame_timer.running:
+            self.bench.advance(1)
+        super().settle()
+
+
+class W5626Machine(Machine):
+    name = "w5626"
+    CHANNELS = ("A1", "A2", "B1", "B2", "C1", "C2")
+    defaults = {"A": 0, "B": 0, "C": 0, "channels": CHANNELS}
+    milliamps = st.sampled_from([0, 0.5, 7.5, 12])
+
+    def keywords(self):
+        return {"max_current": 12}
+
+    def light_of(self, enabled, channels, **pairs):
+        return [enabled * pairs[name[0]] * (name in channels) for name in self.CHANNELS]
+
+    def dimmed(self, level):
+        return dict.fromkeys("ABC", level * 12)
+
+    @rule(trouble=troubles, value=st.tuples(milliamps, milliamps, milliamps))
+    def currents(self, trouble, value):
+        self.assign(trouble, "currents", value, **dict(zip("ABC", value)))
+
+    @rule(trouble=troubles, index=st.integers(0, 2), level=eighths)
+    def pair(self, trouble, index, level):
+        pair, duty = self.light.pairs[index], round(level * 65535)
+        changes = {"ABC"[index]: level * 12}
+        self.attempt(trouble, lambda: setattr(pair, "duty_cycle", duty), **changes)
+
+    @rule(trouble=troubles, value=subsets(*CHANNELS))
+    def channels(self, trouble, value):
+        self.assign(trouble, "channels", value, channels=value)
+
+    @rule(trouble=troubles)
+    def refresh(self, trouble):
+        if self.light.enabled and not self.in_doubt and not self.unnoticed_reset:
+            wired = {name[0] for name in self.settings["channels"]}
+            unwired = {pair: 0 for pair in "ABC" if pair not in wired}
+            self.attempt(trouble, self.light.refresh, **unwired)
+
+    @rule(trouble=troubles)
+    def brown_out(self, trouble):
+        """The registers have no known reset value, so only restore() makes them safe again."""
+        self.rig.chip.brown_out()
+        self.unnoticed_reset = True
+        self.restore(trouble)
+
+    @invariant()
+    def no_current_over_the_cap(self):
+        assert max(self.rig.chip.peak()) <= 12
+
+
+class NJU6051Machine(Machine):
+    name = "nju6051"
+    TABLES = (tuple(n / 8 for n in range(8)), tuple(n / 16 for n in range(8, 0, -1)))
+    defaults = {"control": 0.0, "table": TABLES[0], "reverse": False}
+
+    def keywords(self):
+        return {"duty_table": self.TABLES[0]}
+
+    def light_of(self, enabled, control, table, reverse):
+        """`control` is a brightness, an entry's digit, or "auto" in the bench's zone 4."""
+        if control == "auto":
+            control = "3" if reverse else "4"
+        return [enabled * 20 * (table[int(control)] if isinstance(control, str) else control)]
+
+    def ceiling_of(self, enabled, control, table, reverse):
+        if control == "auto":  # until its first sample the chip may show any entry (5-5)
+            return [enabled * 20 * max(table)]
+        return self.light_of(enabled, control, table, reverse)
+
+    def dimmed(self, level):
+        return {"control": level}
+
+    @rule(trouble=troubles, entry=st.integers(0, 7))
+    def level(self, trouble, entry):
+        self.assign(trouble, "level", entry, control=str(entry))
+
+    @rule(trouble=troubles)
+    def auto(self, trouble):
+        self.assign(trouble, "auto", True, control="auto")
+
+    @rule(trouble=troubles, how=st.sampled_from(["auto", "hold"]))
+    def freeze(self, trouble, how):
+        """Hold the sensor's entry or not, then make it a fixed level."""
+        if self.settings["control"] == "auto" and self.settings["enabled"]:
+            self.restore(None)
+            self.settle()
+            entry = "3" if self.settings["reverse"] else "4"
+            if how == "hold" and self.assign(trouble, "hold", True):
+                self.brown_out(None, True)
+            self.assign(None, "auto", False, control=entry)
+            self.assign(None, "hold", False)
+
+    @rule(trouble=troubles, value=st.sampled_from(TABLES))
+    def table(self, trouble, value):
+        self.assign(trouble, "duty_table", value, table=value)
+
+    @rule(trouble=troubles, value=st.booleans())
+    def reverse(self, trouble, value):
+        self.assign(trouble, "reverse", value, reverse=value)
+
+    @rule(trouble=troubles, value=st.sampled_from([100, 1000]))
+    def frequency(self, trouble, value):
+        self.assign(trouble, "frequency", value)
+
+    @rule(trouble=troubles)
+    def read(self, trouble):
+        self.attempt(trouble, lambda: self.light.level, is_change=False)
+
+    @rule(trouble=troubles)
+    def reset(self, trouble):
+        if self.power_pin:
+            self.attempt(trouble, self.light.reset)
+
+    @rule(trouble=troubles)
+    def brown_out(self, trouble, restore=True):
+        """A reset chip follows its sensor, and only restore() takes that back."""
+        super().brown_out(trouble, True)
+
+
+class BD9420FMachine(Machine):
+    name = "bd9420f"
+    defaults = {"left": 0, "right": 0, "current": 100}
+
+    def keywords(self):
+        self.rig.wires.append(self.bench.pwm("PWMC", 200))
+        return {"vref": self.bench.analog_out(), "r_cl": 3}
+
+    def light_of(self, enabled, left, right, current):
+        return [enabled * current * level for level in (left,) * 3 + (right,) * 3]
+
+    def dimmed(self, level):
+        return {"left": level, "right": level}
+
+    @rule(trouble=troubles, left=eighths, right=eighths)
+    def zones(self, trouble, left, right):
+        self.assign(trouble, "zones", (left, right), left=left, right=right)
+
+    @rule(trouble=troubles, value=st.sampled_from([70, 100, 300]))
+    def current(self, trouble, value):
+        self.assign(trouble, "current", value, current=value)
+
+    @rule(trouble=troubles)
+    def clear_faults(self, trouble):
+        if self.power_pin:
+            self.attempt(trouble, self.light.clear_faults)
+
+
+TestNJW4605 = NJW4605Machine.TestCase
+TestW5626 = W5626Machine.TestCase
+TestNJU6051 = NJU6051Machine.TestCase
+TestBD9420F = BD9420FMachine.TestCase
+TestNJW4605.settings = TestW5626.settings = TestNJU6051.settings = TestBD9420F.settings = QUICK
