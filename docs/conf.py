@@ -1,0 +1,11 @@
+from ledchips import __version__
+
+project = "ledchips"
+release = __version__
+copyright = "2026 The ledchips contributors"
+
+extensions = ["sphinx.ext.autodoc"]
+default_role = "py:obj"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+autodoc_default_options = {"members": True}

@@ -1,0 +1,70 @@
+"""The snippets of the README, the manual and the modules' docstrings all run."""
+
+import re
+import shlex
+import shutil
+import textwrap
+
+import pytest
+from docutils.core import publish_doctree
+
+from benchmarks.measure import ROOT
+from ledchips.sim import Bench
+from ledchips.sim._wiring import WIRING
+from tests import linux
+
+PAGES = [ROOT / "README.rst", *sorted(ROOT.glob("docs/*.rst")), *sorted(ROOT.glob("*.py"))]
+
+
+def blocks(language):
+    pattern = rf"^( *)\.\. code-block:: {language}\n\n((?:\1    .*\n|\n)+)"
+    return [
+        pytest.param(textwrap.dedent(match[2]).strip(), id=f"{page.name}-{number}")
+        for page in PAGES
+        for number, match in enumerate(re.finditer(pattern, page.read_text("utf-8"), re.M), 1)
+    ]
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_python(code, ledchips, tmp_path):
+    if "Bench" in code:
+        names = {}
+        exec(code, names)
+        tests = [test for name, test in names.items() if name.startswith("test_")]
+        assert tests
+        for test in tests:
+            test()
+    else:
+        (tmp_path / "code.py").write_text(code, "utf-8")
+        status, out, err = ledchips("simulate", tmp_path / "code.py")
+        assert (status, err) == (0, "")
+        assert "peak" in out or "attach=True" in code
+
+
+@pytest.mark.parametrize("session", blocks("console"))
+def test_commands_print_what_is_shown(session, ledchips, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    with Bench() as bench:
+        linux.plug_in(bench, monkeypatch)
+        for step in session.split("$ ledchips ")[1:]:
+            line, _, shown = step.partition("\n")
+            status, out, err = ledchips(*shlex.split(line))
+            assert (status, err) == (0, "")
+            if shown or not line.startswith("simulate"):  # a chart may be left out
+                assert out.rstrip() == shown.rstrip()
+
+
+def test_the_readme_is_plain_restructuredtext_with_links_that_exist():
+    text = (ROOT / "README.rst").read_text("utf-8")
+    publish_doctree(text, settings_overrides={"halt_level": 2})
+    links = re.findall(r"<(docs/[^>]+)>", text)
+    assert links and all((ROOT / link).exists() for link in links)
+
+
+def test_the_manual_has_the_bench_s_wiring():
+    page = (ROOT / "docs" / "testing.rst").read_text("utf-8")
+    for wire in WIRING:
+        assert re.search(
+            rf"{wire.chip} +``{wire.signal}`` +``{wire.board}`` +{wire.number}\b", page
+        )
