@@ -256,7 +256,7 @@ class NJU6051:
             if action == _RESET:
                 self._rst(False)
             if not synced or action == _RESET or (old ^ mode) & _STBY:
-                mode = self._resend(mode, table, level, synced and old & _STBY > 0)
+                mode = self._resend(mode, table, level, synced and old & ~mode & _STBY > 0)
             elif not mode & _STBY:
                 # Register 0 is borrowed before it is selected, and given back only afterwards.
                 if count and mode & _DIRECT:

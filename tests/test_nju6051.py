@@ -178,6 +178,15 @@ def test_reset_pulses_rstb_then_restores(rig):
     assert rig.chip.divide == 3
 
 
+@pytest.mark.parametrize("mode", [{"brightness": 1}, {"level": 7}, {"auto": True}])
+@pytest.mark.parametrize("how", ["reset", "restore"])
+def test_a_chip_reset_while_disabled_stays_dark(rig, mode, how):
+    light = rig.make(True, enabled=False, **mode)
+    rig.chip.brown_out()
+    getattr(light, how)()
+    assert (rig.chip.peak(), rig.chip.standby) == ((0,), True)
+
+
 @pytest.mark.parametrize(
     "clock, rates, intervals",
     [  # Tables 6 and 7

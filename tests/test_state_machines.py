@@ -15,13 +15,11 @@ from ledchips.sim import Bench
 from tests.rig import STYLES, Rig
 
 QUICK = settings(
-    max_examples=60, stateful_step_count=30, derandomize=True, database=None, deadline=None
+    max_examples=100, stateful_step_count=30, derandomize=True, database=None, deadline=None
 )
-troubles = st.one_of(
-    st.none(),
-    st.none(),
-    st.tuples(st.sampled_from([Bench.cut_bus, Bench.interrupt]), st.integers(0, 60)),
-)
+# Most changes take a few bytes, and the longest some hundreds of edges.
+points = st.sampled_from([1, 2, 3, 3, 4, 4, 5, 6, 8, 12, 17, 25, 40, 100, 250, 400])
+troubles = st.none() | st.tuples(st.sampled_from([Bench.interrupt, Bench.cut_bus]), points)
 eighths = st.integers(0, 8).map(lambda count: count / 8)
 
 
@@ -56,6 +54,7 @@ class Machine(RuleBasedStateMachine):
         self.settings = {"enabled": True, **self.defaults}
         self.in_doubt = self.unnoticed_reset = False
         self.forget_history()
+        self.dim(None, 0.25, False)
 
     def forget_history(self):
         self.asked = {key: {value} for key, value in self.settings.items()}
@@ -76,9 +75,10 @@ class Machine(RuleBasedStateMachine):
                 return False
             finally:
                 self.bench.mend_bus()
-        if is_change and self.in_doubt:
-            self.in_doubt = self.unnoticed_reset = False
         self.settings.update(changes)
+        if is_change and self.in_doubt:  # this one change must have put everything right
+            self.in_doubt = self.unnoticed_reset = False
+            self.settle()
         return True
 
     def assign(self, trouble, name, value, **changes):
@@ -101,9 +101,11 @@ class Machine(RuleBasedStateMachine):
 
     @rule(trouble=troubles, restore=st.booleans())
     def brown_out(self, trouble, restore):
+        self.settle()  # so that only the present settings may show afterwards
         self.rig.chip.brown_out()
         self.unnoticed_reset = True
         if restore:
+            self.bench.advance(0.3)
             self.restore(trouble)
 
     @rule(seconds=st.sampled_from([0.001, 0.03, 0.5]))
@@ -258,9 +260,7 @@ class W5626Machine(Machine):
     @rule(trouble=troubles)
     def brown_out(self, trouble):
         """The registers have no known reset value, so only restore() makes them safe again."""
-        self.rig.chip.brown_out()
-        self.unnoticed_reset = True
-        self.restore(trouble)
+        super().brown_out(trouble, True)
 
     @invariant()
     def no_current_over_the_cap(self):
