@@ -49,7 +49,7 @@ class Dimmer:
             raise TypeError("output needs duty_cycle or duty_u16")
         self._output = output
         self._gamma: float = _check("gamma", gamma, 0.1, 10)
-        self._fade: tuple[float, float, int, float] | None = None
+        self._fade: "tuple[float, float, int, float] | None" = None
         self._duty = -1
         self._follow()
 

@@ -209,7 +209,7 @@ class NJW4605:
         self._config: Any = b"\x07\0\x0f\0\0"  # 00h to 04h: all strings, at full current
         self._burst = bytearray(b"\5\0\0\0")  # 05h, then room for three registers
         self._level: float = 0
-        self._fade: tuple[int, int] | None = None  # its first step and its first tick
+        self._fade: "tuple[int, int] | None" = None  # its first step and its first tick
         self._holds = _NO_LIMIT if attach else 0  # the longest that wait() expects
         self._closed = self._enabled = False  # so far, the setters only check and record
         if current is not None:

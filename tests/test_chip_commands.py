@@ -80,6 +80,7 @@ def test_colours_as_people_type_them(bench, shell, color):
         ("nju6051 set on", "SCK,DATA,REQ"),
         ("nju6051 auto --pins D9,D9,D10", "three different"),
         ("nju6051 auto --pins D11,D10,D9 --duty-table 0.5", "8 values"),
+        ("w5626 --bus 1 get", "options follow the verb"),
         ("njw4605", "required"),
         ("", "required"),
     ],

@@ -29,4 +29,6 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         if message.endswith("required: COLOR"):
             message += "; quote '#ff8000', or a shell takes it for a comment"
+        if message.startswith("argument verb"):
+            message += "; options follow the verb"
         raise UsageError(f"{message} (see {self.prog} --help)")
