@@ -33,7 +33,7 @@ _AUTO = const(0x800)
 _CONTROL = const(_AUTO | _DIRECT | _SOFF | _BRIGHT)
 _HELD = const(_AUTO | _HOLD)
 
-_ASK = const(1)
+_ASK = const(1)  # what _apply() can do besides: read the entry in use, or pulse RSTb
 _RESET = const(2)
 
 _DUTY = const(0x80)  # marks a duty byte (Table 3-3)

@@ -85,7 +85,7 @@ def test_help_gives_the_wiring(ledchips, monkeypatch):
         "import itertools\nfor _ in itertools.count(): pass",
         "import digitalio\npin = digitalio.DigitalInOut(board.RX)\nwhile not pin.value: pass",
         "import forever",
-        "import asyncio\nasyncio.run(asyncio.Event().wait())",
+        "import asyncio\nasync def idle(): await asyncio.Event().wait()\nasyncio.run(idle())",
         "import asyncio\nasync def spin():\n    while True: pass\nasyncio.run(spin())",
         "import uasyncio as aio\nasync def f():\n    while 1: await aio.sleep_ms(0)\naio.run(f())",
     ],

@@ -31,6 +31,8 @@ class BD9420FModel(Chip):
     name = "BD9420F"
     outputs = tuple(f"CH{n}" for n in _CHANNELS)
     fault_names = (*_LATCH_CLOCKS, "rt_short")
+    latched: set[str]
+    """The faults that have latched. Only a whole shutdown releases them."""
 
     def __init__(
         self,
@@ -61,8 +63,7 @@ class BD9420FModel(Chip):
             net.listeners.append(self._on_pin)
 
     def _reset(self) -> None:
-        self.latched: set[str] = set()
-        """The faults that have latched. Only a whole shutdown releases them."""
+        self.latched = set()
         self._started = self._cut_short = False
         self._charge = 0.0
         self._charge_time = self._clock.seconds

@@ -18,6 +18,12 @@ class NJU6051Model(Chip):
     name = "NJU6051"
     outputs = ("LED",)
     fault_names = ("led_open", "no_reply")
+    registers: bytearray
+    """PWM registers 0 to 7."""
+    cmd1: int
+    """Command data 1."""
+    divide: int
+    """DIVIDE, from command data 2."""
 
     def __init__(
         self, clock: Clock, breach: Callable[[str], None], nets: tuple[Net, Net, Net], rstb: Net
@@ -87,11 +93,8 @@ class NJU6051Model(Chip):
 
     def _reset(self) -> None:  # Table 8
         self.registers = bytearray(8)
-        """PWM registers 0 to 7."""
         self.cmd1 = 0
-        """Command data 1."""
         self.divide = 0
-        """DIVIDE, from command data 2."""
         self._zone = self._held = 0
         self._suspect.clear()
         self._port.reset()

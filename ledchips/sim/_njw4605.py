@@ -28,6 +28,12 @@ class NJW4605Model(Chip):
     name = "NJW4605"
     outputs = ("LED1", "LED2", "LED3")
     fault_names = _FLAGS_00H + _FLAGS_01H
+    registers: bytearray
+    """00h to 07h, without their parity bits."""
+    step: int
+    """The duty being shown, in 1024ths."""
+    busy: bool
+    """The BUSY flag."""
 
     def __init__(self, clock: Clock, breach: Callable[[str], None], en: Net, flt: Net) -> None:
         super().__init__(clock, breach)
@@ -78,11 +84,8 @@ class NJW4605Model(Chip):
 
     def _reset(self) -> None:
         self.registers = bytearray(8)
-        """00h to 07h, without their parity bits."""
         self.step = 0
-        """The duty being shown, in 1024ths."""
         self.busy = False
-        """The BUSY flag."""
         self._flags = set(self.false_flags)
         self._shorted: set[int] = set()
         self._opened: set[int] = set()

@@ -17,6 +17,9 @@ class W5626Model(Chip):
     name = "W-5626"
     outputs = _CHANNELS
     fault_names = ("thermal_shutdown", "output_short", *(f"{n.lower()}_open" for n in _CHANNELS))
+    registers: bytearray
+    """RegA, RegB, RegC and RegEn. No reset value is documented, so the currents start at their
+    worst, 32 mA."""
 
     def __init__(self, clock: Clock, breach: Callable[[str], None], en: Net) -> None:
         super().__init__(clock, breach)
@@ -41,8 +44,6 @@ class W5626Model(Chip):
 
     def _reset(self) -> None:
         self.registers = bytearray((0x3F, 0x3F, 0x3F, 0))
-        """RegA, RegB, RegC and RegEn. No reset value is documented, so the currents start at
-        their worst, 32 mA."""
 
     def _on_enable(self) -> None:
         self._used = True
