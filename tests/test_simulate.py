@@ -80,6 +80,7 @@ def test_help_gives_the_wiring(ledchips, monkeypatch):
         "while True:\n    try: time.sleep(1)\n    except: pass",
         "while True: time.monotonic()",
         "while True: time.sleep(0)",
+        "while True: time.sleep(1e-6)",
         "while True: light.refresh()",
         "while light.brightness: pass",
         "import itertools\nfor _ in itertools.count(): pass",
@@ -102,6 +103,12 @@ def test_a_driver_copied_beside_the_script_is_the_one_that_runs(simulate, tmp_pa
     (tmp_path / "lib" / "w5626.py").write_text("print('my copy')")
     assert simulate("import w5626")[1].startswith("my copy\n")
     assert sys.modules["w5626"].W5626 is W5626
+
+
+@pytest.mark.parametrize("pause", [20e-6, 500e-6, 2e-3])
+def test_a_loop_of_short_sleeps_keeps_its_pace(simulate, pause):
+    source = f"import time\nfor _ in range(4000): time.sleep({pause})\nprint(time.monotonic())"
+    assert float(simulate(source)[1].split()[0]) == pytest.approx(4000 * pause, rel=1e-3)
 
 
 def test_cleaning_up_after_the_time_is_up_does_not_show(simulate):

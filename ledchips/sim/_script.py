@@ -23,6 +23,7 @@ _BOARD_MODULES = ("njw4605", "w5626", "nju6051", "bd9420f", "led_dimmer")
 _LOOP_HOOK = "__ledchips_loop__"
 _FREE_PASSES = 1000
 _PATIENT_PASSES = 200_000
+_PASS = MILLISECOND // 100
 
 
 class _TimeUp(SystemExit):
@@ -132,6 +133,8 @@ class ScriptRun:
     def _on_sleep(self, seconds: float) -> None:
         if seconds >= 0.001:
             self._passes = 0
+        else:  # a short sleep pays for the passes that would have taken as long
+            self._passes = max(self._passes - round(seconds * SECOND) // _PASS, 0)
         if seconds or not self.timed_out:  # asyncio polls while it cancels its tasks
             self._stop_if_due()
 
@@ -146,5 +149,5 @@ class ScriptRun:
         self._touches = self._clock.touches
         if self._passes > _FREE_PASSES:
             slow = polling or self._passes > _PATIENT_PASSES
-            self._clock.advance(MILLISECOND if slow else MILLISECOND // 100)
+            self._clock.advance(MILLISECOND if slow else _PASS)
         self._stop_if_due()
