@@ -41,6 +41,12 @@ def rig(name, runtime, load):
 
 
 @pytest.fixture
+def bench():
+    with Bench() as bench:
+        yield bench
+
+
+@pytest.fixture
 def ledchips(capsys):
     """Return a function that runs the command, and returns (status, stdout, stderr)."""
 

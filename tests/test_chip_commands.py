@@ -9,15 +9,13 @@ import pytest
 from Adafruit_PureIO import smbus
 
 from benchmarks.measure import ROOT
-from ledchips.sim import Bench
 from tests import linux
 
 
 @pytest.fixture
-def bench(monkeypatch):
-    with Bench() as bench:
-        linux.plug_in(bench, monkeypatch)
-        yield bench
+def bench(bench, monkeypatch):
+    linux.plug_in(bench, monkeypatch)
+    return bench
 
 
 @pytest.fixture

@@ -9,14 +9,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.measure import ROOT
-from ledchips.sim import Bench
 from tests.rig import Rig
-
-
-@pytest.fixture
-def bench():
-    with Bench() as bench:
-        yield bench
 
 
 @pytest.fixture

@@ -18,12 +18,6 @@ from w5626 import W5626
 
 
 @pytest.fixture
-def bench():
-    with Bench() as bench:
-        yield bench
-
-
-@pytest.fixture
 def board(bench, monkeypatch):
     return linux.plug_in(bench, monkeypatch)
 

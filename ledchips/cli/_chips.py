@@ -9,7 +9,7 @@ from typing import Any
 
 from ledchips.cli import _actions
 from ledchips.cli._actions import Outcome
-from ledchips.cli._hosts import BenchHost, BlinkaHost, Host
+from ledchips.cli._hosts import BenchHost, BlinkaHost
 from ledchips.cli._parser import CommandError, Parser, UsageError
 from ledchips.cli._values import levels, names, number, numbers, option
 from ledchips.sim import Bench
@@ -147,9 +147,9 @@ def _rehearse(args: Namespace) -> tuple[Outcome, list[str]]:
     return outcome, [*report, "light " + ", ".join(light)]
 
 
-def _on_hardware(args: Namespace, host: Host) -> Outcome:
+def _on_hardware(args: Namespace) -> Outcome:
     try:
-        outcome: Outcome = args.action(args, host)
+        outcome: Outcome = args.action(args, BlinkaHost())
     except (OSError, RuntimeError, ValueError) as error:
         wires = "RSTb and --pins" if args.command == "nju6051" else "EN, SDA, SCL and --bus"
         raise CommandError(f"{error}; check the chip's power, {wires}") from error
@@ -161,7 +161,7 @@ def _run(args: Namespace) -> int:
     if args.simulate:
         print(*report, sep="\n", file=sys.stderr if args.json else sys.stdout)
     else:
-        outcome = _on_hardware(args, BlinkaHost())
+        outcome = _on_hardware(args)
     if outcome.text:
         print(outcome.text)
     return outcome.status

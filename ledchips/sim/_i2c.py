@@ -76,7 +76,8 @@ class Wire:
         reading = isinstance(payload, int)
         data = bytearray()
         held = False
-        self._levels((False, True), (True, True), (True, False), (False, False), start=True)
+        # SCL is low here only before a repeated START.
+        self._levels((self.scl.level, True), (True, True), (True, False), (False, False))
         try:
             acknowledged = self._address(address, reading)
             if isinstance(payload, int):
@@ -143,13 +144,11 @@ class Wire:
             bit = bool(value >> shift & 1)
             self._levels((False, bit), (True, bit), (True, bit), (False, bit))
 
-    def _levels(self, *steps: tuple[bool, bool], start: bool = False) -> None:
-        """Show each (SCL, SDA) for a quarter of a bit. An idle SCL stays high until the START."""
+    def _levels(self, *steps: tuple[bool, bool]) -> None:
+        """Show each (SCL, SDA) for a quarter of a bit."""
         if not self.scl.listeners:
             self._clock.advance(len(steps) * self._quarter)
             return
-        if start and self.scl.level:
-            steps = (steps[1], *steps[1:])
         for scl, sda in steps:
             self.scl.answer(scl)
             self.sda.answer(sda)

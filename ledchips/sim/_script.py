@@ -91,14 +91,13 @@ class ScriptRun:
         self.error: BaseException | None = None
         self._bench = bench
         self._clock = bench._clock
-        self._deadline = round(seconds * SECOND)
+        self._clock.limit = round(seconds * SECOND)
         self._passes = 0
         self._touches = 0
 
     def run(self, script: Path) -> None:
         """Run it. The bench must have been entered."""
         self._clock.on_sleep = self._on_sleep
-        self._clock.limit = self._deadline
         with (
             board_modules(self._bench),
             _neighbours(script.resolve().parent),
@@ -126,7 +125,7 @@ class ScriptRun:
     def _stop_if_due(self) -> None:
         self._bench.transfers.clear()  # nothing reads these here, and a long run has millions
         self._bench.nju6051.frames.clear()
-        if self._clock.now >= self._deadline:
+        if self._clock.now >= self._clock.limit:
             self.timed_out = True
             raise _TimeUp
 
