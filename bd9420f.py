@@ -115,6 +115,8 @@ class BD9420F:
         _check("enabled", enabled, False, True, True)
 
         if self._enable:
+            if any(pwm.duty_u16() if hasattr(pwm, "duty_u16") else pwm.duty_cycle for pwm in pwms):
+                self._wait = self._shutdown_time  # an earlier program may have left it lit
             take_enable(False)
         if self._select:
             take_select(len(pwms) == 3)

@@ -115,6 +115,15 @@ def test_going_off_keeps_the_pwm_running_for_the_shutdown_time(rig, c_reg):
     assert rig.bench.now == start
 
 
+@pytest.mark.parametrize("earlier, seconds", [(1, 0.6286 * 1.6), (0, 0)])
+def test_constructing_disabled_shuts_a_running_chip_down_properly(rig, earlier, seconds):
+    rig.make(brightness=earlier)
+    start = rig.mark()
+    rig.make(True, enabled=False)
+    assert rig.bench.now - start == approx(seconds, abs=0.001)
+    assert rig.light(2) == 0
+
+
 @pytest.mark.parametrize("fault", ["led4_open", "led1_short", "over_voltage", "output_short"])
 def test_clear_faults_releases_a_latch(rig, fault):
     light = rig.make(True, brightness=1)
