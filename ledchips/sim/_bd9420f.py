@@ -67,6 +67,7 @@ class BD9420FModel(Chip):
         self._started = self._cut_short = False
         self._charge = 0.0
         self._charge_time = self._clock.seconds
+        self._first_error = math.inf  # when one was found, since the last edge of a PWM
         for timer in (self._soft_start, self._shutdown, *self._latch_timers.values()):
             timer.cancel()
 
@@ -135,17 +136,25 @@ class BD9420FModel(Chip):
     def _watch(self, inputs: list[tuple[float, float]]) -> None:
         clock = self._switching_frequency
         wide = [duty == 1 or duty * clock > 4 * frequency > 0 for duty, frequency in inputs]
+        # Timing of Error detection: without an edge, only the first four clocks' errors are found.
+        steady = all(duty == 1 for duty, _ in inputs)
+        if not steady or not (self.latched or self._causes):
+            self._first_error = math.inf
+        now = self._clock.seconds
+        looking = not self.soft_starting and now <= self._first_error + 4 / clock
         for fault, timer in self._latch_timers.items():
             if fault in _STOP_AT_ONCE:
                 visible = True
             elif fault in _CHANNEL_FAULTS:
-                visible = wide[_CHANNEL_FAULTS[fault] - 1] and not self.soft_starting
+                visible = wide[_CHANNEL_FAULTS[fault] - 1] and looking
             else:
-                visible = any(wide) and not self.soft_starting
+                visible = any(wide) and looking
             if fault not in self._causes or fault in self.latched:
                 timer.cancel()
             elif visible and not timer.running:
                 timer.set(_LATCH_CLOCKS[fault] / clock)
+                if steady and fault not in _STOP_AT_ONCE:
+                    self._first_error = min(self._first_error, now)
 
     def _evaluate(self) -> tuple[float, ...]:
         inputs = self._inputs()

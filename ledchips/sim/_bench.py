@@ -81,7 +81,9 @@ class Bench:
     def analog_out(self, name: str | int = "VREF") -> Any:
         """Return an ``AnalogOut`` of 3.3 V or, in the machine style, a function taking volts."""
         net = self._net(name)
-        return net.set_volts if self._machine else _circuitpython.AnalogOut(net)
+        return (
+            (lambda volts: net.set_volts(volts)) if self._machine else _circuitpython.AnalogOut(net)
+        )
 
     @property
     def now(self) -> float:

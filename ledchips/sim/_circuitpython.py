@@ -187,6 +187,10 @@ class AnalogOut(_Resource):
     def deinit(self) -> None:
         self._net.set_volts(None)
 
+    def __dir__(self) -> list[str]:
+        """CircuitPython lists only the attributes that can be read."""
+        return [name for name in super().__dir__() if name != "value"]
+
     @property
     def value(self) -> int:
         raise AttributeError("unreadable attribute")

@@ -150,12 +150,14 @@ class NJU6051Model(Chip):
             self._suspect.discard(register)
 
     def _take_command(self, frame: bytes) -> None:
-        if len(frame) > 2:
-            self._breach("5-1: a third command byte is for the maker's test")
+        if any(frame[2:3]):
+            self._breach("5-1: a third command byte other than 00h is for the maker's test")
         if len(frame) > 1:
             if frame[1] > 3:
                 self._breach(f"Table 3-2: B7 to B2 of CMD2 must be 0, not as in {frame[1]:02X}h")
-            self.divide = frame[1] & 3
+            if frame[1] & 3 != self.divide:
+                self.divide = frame[1] & 3
+                self._await_sample()
         self._suspect -= set(("CMD1", "CMD2")[: len(frame)])
         previous, self.cmd1 = self.cmd1, frame[0]
         if previous & _STBY:  # 5-4, 5-5

@@ -21,6 +21,8 @@ _TABLE_1 = (4, 4, 2, 2, 1, 1, 1, 1)
 _TABLE_2 = (8, 4, 2, 1, 1, 1, 1, 1)
 _TABLE_3 = (1, 1, 1, 1, 1, 1, 1, 1)
 
+_SHORT_DELAY = 50e-6  # 8.1
+
 
 class NJW4605Model(Chip):
     """``bench.njw4605``: outputs LED1 to LED3."""
@@ -39,10 +41,8 @@ class NJW4605Model(Chip):
         super().__init__(clock, breach)
         self.r_iset: float = 10_000
         """The ISET resistor, in ohms."""
-        self.oscillator: float = 650_000
-        """The built-in clock, in Hz."""
-        self.clk_frequency: float = 1_000_000
-        """What CLK supplies as an external clock, in Hz."""
+        self._oscillator: float = 650_000
+        self._clk_frequency: float = 1_000_000
         self.clk_duty = 1.0
         """What CLK supplies as a dimming signal."""
         self.wake_time = 0.002
@@ -65,6 +65,26 @@ class NJW4605Model(Chip):
         self._flags.clear()  # the bench starts long after power-on
         self._update()
         en.listeners.append(self._on_enable)
+
+    @property
+    def oscillator(self) -> float:
+        """The built-in clock, in Hz."""
+        return self._oscillator
+
+    @oscillator.setter
+    def oscillator(self, hertz: float) -> None:
+        self._oscillator = hertz
+        self._retime()
+
+    @property
+    def clk_frequency(self) -> float:
+        """What CLK supplies as an external clock, in Hz. 0 is a clock that has stopped."""
+        return self._clk_frequency
+
+    @clk_frequency.setter
+    def clk_frequency(self, hertz: float) -> None:
+        self._clk_frequency = hertz
+        self._retime()
 
     @property
     def skip(self) -> str:
@@ -90,7 +110,10 @@ class NJW4605Model(Chip):
         self._shorted: set[int] = set()
         self._opened: set[int] = set()
         self._ocp_latched = self._converting = self._fade_begun = False
-        self._frame_edge = self._clock.seconds
+        # Frames are counted in system clocks, which may change their pace or stop.
+        self._counted, self._counted_at, self._rate = 0.0, self._clock.seconds, self._system_clock
+        self._frame_edge = 0.0
+        self._due: float | None = None  # the count at which the dimming circuit next acts
         self._frame_timer.cancel()
         self._ocp_timer.cancel()
 
@@ -125,7 +148,7 @@ class NJW4605Model(Chip):
             self._breach(f"9.1: register {self._pointer:02X}h must not be used")
         elif self._pointer == 7 or not self.busy:
             self._store(self._pointer, byte & 0x7F)
-            self._pointer += 1
+            self._pointer = (self._pointer + 1) % 8  # the Japanese 9.1: it loops
             return True
         self._ignoring = True
         return False
@@ -144,12 +167,12 @@ class NJW4605Model(Chip):
         return flags | (0x10 if address == 0 and self.busy else 0)
 
     def _store(self, address: int, value: int) -> None:
-        if address in (0, 1):  # the frame under way ends at its old pace
-            self._frame_edge = self._clock.seconds + self._until_next_frame()
+        if address == 1:  # the frame under way keeps its old length
+            self._frame_edge = self._next_frame_edge()
         self.registers[address] = value
         skip, start = self.registers[7] & 2, self.registers[7] & 1
         if address == 7:
-            self._frame_timer.cancel()
+            self._due = None
             self.busy = self._fade_begun = False
         if skip and self._skip == "pass_through":
             self.step = self._target
@@ -158,8 +181,8 @@ class NJW4605Model(Chip):
                 self.step = self._target
             elif skip or not self._clk_dims:  # the gradual dimming circuit stops for CLK (9.2.3)
                 self.busy = bool(skip) or not self.late_busy
-                self._frame_timer.set(self._until_next_frame())
-        self._update()
+                self._due = self._next_frame_edge()
+        self._retime()
 
     # Dimming (9.2.3, 9.3, 9.6 to 9.8)
 
@@ -172,17 +195,34 @@ class NJW4605Model(Chip):
         return min(self.registers[5] * 16 + self.registers[6] % 16, 1024)
 
     @property
+    def _system_clock(self) -> float:
+        return self._clk_frequency if self.registers[0] >> 5 == 0b01 else self._oscillator
+
+    @property
+    def _frame_clocks(self) -> int:
+        return 1024 * (self.registers[1] % 32 + 1)
+
+    @property
     def frame_rate(self) -> float:
         """PWM frames a second."""
-        external = self.registers[0] >> 5 == 0b01
-        clock = self.clk_frequency if external else self.oscillator
-        return clock / 1024 / (self.registers[1] % 32 + 1)
+        return self._system_clock / self._frame_clocks
 
-    def _until_next_frame(self) -> float:
-        past = self._clock.seconds - self._frame_edge
-        if past < 0:
-            return -past
-        return (math.floor(past * self.frame_rate) + 1) / self.frame_rate - past
+    def _count(self) -> float:
+        return self._counted + (self._clock.seconds - self._counted_at) * self._rate
+
+    def _next_frame_edge(self) -> float:
+        frames = max(math.floor((self._count() - self._frame_edge) / self._frame_clocks) + 1, 0)
+        return self._frame_edge + frames * self._frame_clocks
+
+    def _retime(self) -> None:
+        """Carry on counting at the system clock's present pace."""
+        self._counted, self._counted_at = self._count(), self._clock.seconds
+        self._rate = self._system_clock
+        if self._due is None or not self._rate:
+            self._frame_timer.cancel()
+        else:
+            self._frame_timer.set((self._due - self._counted) / self._rate)
+        self._update()
 
     def _on_frame(self) -> None:
         if self.registers[7] & 2:
@@ -191,11 +231,12 @@ class NJW4605Model(Chip):
             self.step += 1 if self._target > self.step else -1
         self._fade_begun = True
         self.busy = self.step != self._target
+        self._due = None
         if self.busy:
             table = (_TABLE_1, _TABLE_2, _TABLE_3, _TABLE_3)[self.registers[4] >> 3 & 3]
             frames = table[min(self.step // 128, 7)] * (self.registers[4] % 8 + 1)
-            self._frame_timer.set(frames / self.frame_rate)
-        self._update()
+            self._due = self._count() + frames * self._frame_clocks
+        self._retime()
 
     # Protection (5, 6, 8, 9.2.2, 9.5)
 
@@ -213,13 +254,15 @@ class NJW4605Model(Chip):
             self._ocp_timer.set((1024 << (self.registers[3] >> 3 & 3)) / self.oscillator)
 
     def _watch_strings(self, driven: set[int]) -> None:
-        """An open or a short shows only while the string is driven."""
+        """An open or a short shows only while the string is driven, a short in long pulses."""
         opened = {n for n in (1, 2, 3) if f"led{n}_open" in self._causes}
         if (opened & driven) - self._opened:  # the chip finds it by way of an over-voltage (8.2)
             self._flags.add("over_voltage")
             self._shorted.clear()
         self._opened = opened & (self._opened | driven)
-        self._shorted |= {n for n in driven if f"led{n}_short" in self._causes}
+        # The pace of a dimming signal on CLK is not modelled, so its pulses count as long.
+        if self._clk_dims or self.step / 1024 >= _SHORT_DELAY * self.frame_rate:
+            self._shorted |= {n for n in driven if f"led{n}_short" in self._causes}
 
     def _evaluate(self) -> tuple[float, ...]:
         if not self._en_level:

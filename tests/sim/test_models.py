@@ -7,7 +7,7 @@ from contextlib import suppress
 import pytest
 from pytest import approx
 
-from benchmarks.measure import ROOT
+from benchmarks.cases import ROOT
 from ledchips.sim import Bench, Breach
 
 FRAME = 1024 / 650_000
@@ -112,7 +112,7 @@ def clock_with_data_floating(wires):
 @pytest.mark.parametrize(
     "rule, act",
     [
-        ("third command byte", lambda wires: wires.send("01000000 00000000 00000000")),
+        ("third command byte", lambda wires: wires.send("01000000 00000000 00000001")),
         ("Table 3-2", lambda wires: wires.send("01000000 01000000")),
         ("Table 3-3", lambda wires: wires.send("10000001 00000001")),
         ("whole bytes", lambda wires: wires.send("1000000")),
@@ -169,7 +169,7 @@ def test_nju6051_samples_at_its_interval_and_forgets_in_standby(bench):  # 5-4, 
     "rule, address, message",
     [
         ("NJW4605 section 9: .*odd parity", 0x31, b"\x02\x0f"),
-        ("NJW4605 9.1: register 08h", 0x31, b"\x07\x80\x80"),
+        ("NJW4605 9.1: register 08h", 0x31, b"\x08\x80"),
         ("W-5626 .*one data byte", 0x66, b"\x00\x01\x02"),
         ("W-5626 Table 6", 0x66, b"\x04\x00"),
     ],
@@ -246,6 +246,65 @@ def test_njw4605_over_current_latches_after_its_time_and_shows_on_flt(bench):  #
     assert bench.i2c.readfrom_mem(0x31, 0, 2)[1] == 0x08  # the latch sets the flag again
     bench.i2c.writeto(0x31, b"\x03\x04")
     assert (chip.currents, flt.value()) == ((40, 40, 40), 0)
+
+
+def test_njw4605_auto_increment_wraps_from_07h_to_00h(bench):  # the Japanese 9.1
+    assert bench.i2c.writeto(0x31, b"\x07\x80\x07\x01") == 4
+    assert bench.njw4605.registers[:2] == b"\x07\x01"
+    bench.check()
+
+
+@pytest.mark.parametrize(
+    "divider, step, found", [(0x80, 32, False), (0x80, 33, True), (0x01, 17, True)]
+)
+def test_njw4605_finds_a_short_only_in_pulses_of_50_us(bench, divider, step, found):  # 8.1
+    """A step is 1.54 us at 650 kHz, and twice that when the clock is divided by two."""
+    level = {32: b"\x02\x80", 33: b"\x02\x01", 17: b"\x01\x01"}[step]
+    bench.i2c.writeto(0x31, bytes([0, 0x07, divider, 0x8F, 0x80, 0x10]) + level + b"\x83")
+    bench.njw4605.inject("led1_short")
+    bench.advance(0.1)
+    assert bool(bench.i2c.readfrom_mem(0x31, 0, 3)[2] & 0x02) == found
+    assert (bench.njw4605.currents[0] == 0) == found
+
+
+def test_njw4605_fades_stand_still_while_the_external_clock_does(bench):  # 9.2.3
+    chip = bench.njw4605
+    bench.i2c.writeto(0x31, bytes.fromhex("00 a7 80 8f 80 10 40 80 01"))  # a linear fade to full
+    bench.advance(0.1024)  # 100 frames at 1 MHz
+    chip.clk_frequency = 0
+    bench.advance(60)
+    assert (chip.step, chip.busy, chip.frame_rate) == (approx(100, abs=1), True, 0)
+    chip.clk_frequency = 500_000
+    bench.advance(0.2048)
+    assert chip.step == approx(200, abs=1)
+
+
+def test_nju6051_takes_a_third_command_byte_of_00h(bench):  # 5-1
+    Wires(bench).send("01001000 00000001 00000000")
+    assert (bench.nju6051.selected, bench.nju6051.divide) == (1, 1)
+    bench.check()
+
+
+@pytest.mark.parametrize(
+    "duty, delay, latched",
+    [
+        (65_535, 0.001, {"led1_short"}),
+        (65_535, 20e-6, {"led1_short", "led5_short"}),  # three clocks
+        (60_000, 0.001, {"led1_short", "led5_short"}),
+    ],
+)
+def test_bd9420f_at_full_duty_finds_only_the_first_faulty_channel(bench, duty, delay, latched):
+    pwm = bench.pwm("PWMA")
+    pwm.duty_u16(duty)
+    bench.advance(1)
+    bench.bd9420f.inject("led1_short")
+    bench.advance(delay)
+    bench.bd9420f.inject("led5_short")
+    bench.advance(1)
+    assert bench.bd9420f.latched == latched
+    pwm.duty_u16(60_000)
+    bench.advance(1)
+    assert bench.bd9420f.latched == {"led1_short", "led5_short"}
 
 
 def test_njw4605_starts_softly_again_after_a_fault(bench):  # section 6
