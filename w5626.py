@@ -11,104 +11,300 @@
 """
 
 import time
+from builtins import int, isinstance  # noqa: UP029  (boards find a global much faster)
 
 from micropython import const
 
-_TYPE_CHECKING = const(False)  # boards have no typing; as a private const it costs them nothing
+_TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Callable, Iterable, Sequence
+    from typing import TypeVar
 
+    import busio
+    import machine
+    from digitalio import DigitalInOut
+    from machine import Pin
+
+    _T = TypeVar("_T")
+    _Steps = Sequence["int | None"]  # one for each pair; None leaves that pair alone
+    _Color = int | Iterable[int]
+
+__version__ = "0.2.0"
+
+_NAME = "W5626"
 _ADDRESS = const(0x66)
-_BUS_FAULT = const("W-5626 at 0x66: %r")
+_FAULT = "the W-5626 at 0x66 does not answer: check its power, EN, SDA and SCL (%s)"
 
 # Table 6. RegA to RegC are registers 0 to 2, and code n is n + 1 steps of 0.5 mA (Table 7).
 _REG_ENABLE = const(3)  # RegEn: each write restarts the charge pump (Basic Operation)
-_CHANNELS = const(("A1", "A2", "B1", "B2", "C1", "C2"))
-_PAIR_BITS = const(0b11)
+_CHANNELS = ("A1", "A2", "B1", "B2", "C1", "C2")  # RegEn's bits, from bit 0 up
+_PAIR_BITS = (0b000011, 0b001100, 0b110000)
 _DEFINED_BITS = const(0x3F)
+_STEPS_PER_MA = const(2)
+
 _UNKNOWN = const(-1)
-_UNCHANGED = const((None, None, None))
+_NO_CHANGE = (None, None, None)
+_PAUSES = (0.002, 0.004, 0.008, 0.016, 0.032, 0.064, 0.128, 0.256)  # no wake-up time is given
 
 
-def _check(name: str, value: "Any", low: float, high: float, whole: bool = False) -> "Any":
-    """Return `value` as a plain float, or int if `whole`, provided that it is in range."""
+# Checks and adapters. One file is one working chip, so the drivers each have a copy of these.
+
+
+def _number(
+    name: str, value: float, low: float, high: float, unit: str = "", slack: float = 0
+) -> float:
+    """Return `value` as a plain float. Up to `slack` beyond a limit counts as that limit."""
+    error: type[Exception] = ValueError
+    try:
+        if low - slack <= value <= high + slack:
+            return float(min(max(value, low), high))
+    except TypeError:
+        error = TypeError
+        unit += ", as a number"
+    limits = ("%g to %g" if high < 1_000_000 else "%d to %d") % (low, high)  # never 1e+06
+    raise error("%s must be %s%s, not %r" % (name, limits, unit, value))
+
+
+def _fraction(name: str, value: float) -> float:
+    """Return `value` as 0.0 to 1.0, less the rounding error that adding up steps leaves."""
+    value = _number(name, value, 0, 1, slack=0.0001)
+    return 0.0 if value < 0.000001 else value
+
+
+def _integer(name: str, value: int, low: int, high: int) -> int:
     error: type[Exception] = ValueError
     try:
         if low <= value <= high:
-            return int(value | 0) if whole else float(value)  # a float refuses the `|`
+            return int(value | 0)  # a float refuses the `|`, and numpy's ints take it
     except TypeError:
         error = TypeError
-    raise error("%s must be %s to %s%s, not %r" % (name, low, high, " (int)" * whole, value))
+    raise error("%s must be %d to %d, as an int, not %r" % (name, low, high, value))
 
 
-def _fraction(level: float) -> float:
-    """A level is kept as it was set: an int is a duty_cycle, a float a brightness.
-
-    A float is above 1 where refresh() found more than max_current.
-    """
-    return level / 0xFFFF if isinstance(level, int) else min(level, 1.0)
-
-
-def _nearest(brightness: float, top: int) -> int:
-    """Return the nearest of `top` steps, except that only 0 is dark."""
-    return int(brightness * top + 0.5) or (1 if brightness else 0)
+def _flag(name: str, value: bool) -> bool:
+    if value in (False, True):
+        return bool(value)
+    error = ValueError if isinstance(value, (int, float)) else TypeError
+    raise error("%s must be True or False, not %r" % (name, value))
 
 
-def _pin(pin: "Any") -> "tuple[Any, Any]":
-    """Return two functions of a level: one makes `pin` an output, the other sets it."""
-    take = getattr(pin, "switch_to_output", None)
-    if take:
-        return take, lambda level: setattr(pin, "value", level)
-    # Blinka's bare board pins look like a machine.Pin, except that they have HIGH.
-    if hasattr(pin, "OUT") and not hasattr(pin, "HIGH"):
-        return lambda level: pin.init(pin.OUT, value=level), pin.value
-    raise TypeError("pass a DigitalInOut or machine.Pin")
+def _ordered(name: str, values: "Iterable[_T]", example: "tuple[_T, ...]") -> "tuple[_T, ...]":
+    """Return `values` as a tuple as long as `example`. A set or a dict has no order to keep."""
+    error: type[Exception] = TypeError
+    if not hasattr(values, "issubset") and not hasattr(values, "keys"):
+        try:
+            values = tuple(values)
+            if len(values) == len(example):
+                return values
+            error = ValueError
+        except TypeError:
+            pass
+    raise error(
+        "%s must be %d values in order, such as %r, not %r" % (name, len(example), example, values)
+    )
 
 
-class _Bus:
-    """Either runtime's I2C bus. `synced` is False while the chip may differ from our settings."""
+def _nearest(brightness: float, steps: int) -> int:
+    """Return the nearest of `steps` steps, except that only 0 is dark."""
+    return int(brightness * steps + 0.5) or (1 if brightness else 0)
 
-    def __init__(self, i2c: "Any") -> None:
-        self.i2c = i2c
-        self.device = None
-        self.synced = True
-        if hasattr(i2c, "try_lock"):
-            from adafruit_bus_device.i2c_device import I2CDevice
 
-            self.device = I2CDevice(i2c, _ADDRESS, False)  # no probe: the first read is one
-        elif not hasattr(i2c, "writeto"):
-            raise TypeError("pass a busio.I2C or machine.I2C")
+class _Output:
+    """Either runtime's pin. `take(level)` makes it an output, and `set(level)` then drives it."""
 
-    def transfer(self, message: "Any", retry: bool = False, reply: "Any" = None) -> None:
-        """Send `message` and fill `reply`. `retry` waits 2, 4 ... 256 ms between attempts."""
-        i2c, device, synced = self.i2c, self.device, self.synced
-        self.synced = False
-        pause = 2
-        while True:
+    def __init__(self, name: str, pin: "DigitalInOut | Pin") -> None:
+        if hasattr(pin, "switch_to_output"):
+            self.take: Callable[[int], None] = pin.switch_to_output
+            self.set: Callable[[int], None] = lambda level: setattr(pin, "value", level)
+        # Blinka's bare board pins look like a machine.Pin, except that they have HIGH.
+        elif hasattr(pin, "OUT") and not hasattr(pin, "HIGH"):
+            self.take = lambda level: pin.init(pin.OUT, value=level)
+            self.set = pin.value
+        else:
+            raise TypeError("for %s, pass a DigitalInOut or machine.Pin, not %r" % (name, pin))
+
+
+class _BusDevice:
+    """Gives a ``busio.I2C`` the two methods of a ``machine.I2C`` that the driver uses."""
+
+    def __init__(self, i2c: "busio.I2C") -> None:
+        from adafruit_bus_device.i2c_device import I2CDevice
+
+        self._i2c = i2c
+        self._device = I2CDevice(i2c, _ADDRESS, probe=False)
+
+    def writeto(self, address: int, message: "bytes | bytearray") -> int:
+        try:
+            with self._device:
+                self._device.write(message)
+        except BaseException:
+            self._unlock_multiplexer()
+            raise
+        return len(message)
+
+    def readfrom_mem_into(self, address: int, register: int, reply: bytearray) -> None:
+        try:
+            with self._device:
+                self._device.write_then_readinto(bytes((register,)), reply)
+        except BaseException:
+            self._unlock_multiplexer()
+            raise
+
+    def _unlock_multiplexer(self) -> None:
+        """A TCA9548A channel keeps its parent bus locked if switching it fails."""
+        if hasattr(self._i2c, "tca"):
+            self._i2c.tca.i2c.unlock()
+
+
+def _bus(i2c: "busio.I2C | machine.I2C") -> "machine.I2C | _BusDevice":
+    if hasattr(i2c, "try_lock"):
+        return _BusDevice(i2c)
+    if hasattr(i2c, "writeto"):
+        return i2c
+    raise TypeError("for i2c, pass a busio.I2C or machine.I2C, not %r" % (i2c,))
+
+
+def _patiently(action: "Callable[..., _T]", *args: object) -> "_T":
+    """Call `action`, again and again for half a second while the chip refuses."""
+    for pause in _PAUSES:
+        try:
+            return action(*args)
+        except Exception:  # some of Blinka's USB bridges raise RuntimeError
+            time.sleep(pause)
+    return action(*args)
+
+
+class _Guard:
+    """Wraps each use of the chip. It admits one call at a time, and reports what went wrong."""
+
+    def __init__(self) -> None:
+        self.in_sync = True  # False while the chip may differ from the settings
+        self.closed = False
+        self._busy = False
+
+    def require_open(self) -> None:
+        if self.closed:
+            raise ValueError("this %s was shut down by deinit(): make a new one" % _NAME)
+
+    def __enter__(self) -> None:
+        if self._busy:
+            raise RuntimeError(
+                "this %s is in the middle of another call: from a callback, note the change"
+                " and let the main loop make it" % _NAME
+            )
+        self._busy = True
+
+    def __exit__(self, kind: object, error: "BaseException | None", traceback: object) -> None:
+        if error is None:
+            self._busy = False
+            return
+        self.in_sync = False
+        self._busy = False
+        if isinstance(error, Exception):
+            raise OSError(_FAULT % error)
+
+
+class _Level:
+    """The chip's step for a level, and that level as it was set, to be read back exactly."""
+
+    def __init__(self) -> None:
+        self.step = 0
+        self.duty = 0
+        self.brightness: float | None = None  # None when it was set as a duty
+
+    def record_brightness(self, brightness: float) -> None:
+        self.duty = _nearest(brightness, 0xFFFF)
+        self.brightness = brightness
+
+    def read_brightness(self) -> float:
+        return self.duty / 0xFFFF if self.brightness is None else self.brightness
+
+
+# The chip
+
+
+class _Chip:
+    """The EN pin and the I2C interface. No auto-increment is documented, so none is used."""
+
+    def __init__(self, i2c: "busio.I2C | machine.I2C", enable: "DigitalInOut | Pin | None") -> None:
+        self._i2c = _bus(i2c)
+        self._writeto = self._i2c.writeto
+        self.enable = None if enable is None else _Output("enable", enable)
+        self.lit = 0  # RegEn, as last written or read
+        self._message = bytearray(2)
+
+    def write(self, register: int, value: int) -> None:
+        message = self._message
+        message[0] = register
+        message[1] = value
+        if self._writeto(_ADDRESS, message) < 2:
+            raise OSError("a byte was refused")
+
+    def read(self, register: int) -> int:
+        # A loose bus reads as FFh, and machine.I2C may fail by leaving the buffer as it was.
+        # Any byte can be real too, so one that equals the filler is read again.
+        for filler in (0xFF, 0x00):
+            reply = bytearray((filler,))
+            self._i2c.readfrom_mem_into(_ADDRESS, register, reply)
+            if reply[0] != filler:
+                return reply[0] & _DEFINED_BITS
+        raise OSError("the reply was empty")
+
+    def take(self) -> None:
+        """Take EN, which resets the chip, and see that it answers. A failure leaves EN low."""
+        if self.enable:
+            self.enable.take(False)
+        try:
+            self.power_up()
+        except BaseException:
+            if self.enable:
+                self.enable.set(False)
+            raise
+
+    def power_up(self) -> None:
+        """Raise EN if we have it, wait for an answer, and find which channels are on."""
+        if self.enable:
+            self.enable.set(True)
+        self.lit = _patiently(self.read, _REG_ENABLE)
+
+    def power_down(self) -> None:
+        """Clear RegEn, which may outlast EN being low, and lower EN whether or not that worked."""
+        if self.enable:
             try:
-                if device is not None:
-                    with device:
-                        if reply:
-                            device.write_then_readinto(message, reply)
-                        else:
-                            device.write(message)
-                elif reply:
-                    i2c.readfrom_mem_into(_ADDRESS, message[0], reply)
-                elif i2c.writeto(_ADDRESS, message) < len(message):
-                    raise OSError("NACK")
-                if reply:
-                    self.synced = synced
-                return
-            except BaseException as error:
-                # A TCA9548A channel keeps its parent bus locked if switching it fails.
-                if hasattr(i2c, "tca"):
-                    i2c.tca.i2c.unlock()
-                if not isinstance(error, Exception):
-                    raise
-                if not retry or pause > 256:
-                    raise OSError(_BUS_FAULT % error)
-            time.sleep(pause / 1000)
-            pause *= 2
+                self.update_regen(0)
+            finally:
+                self.enable.set(False)
+                self.lit = 0
+        else:
+            self.lit = _UNKNOWN
+            _patiently(self.update_regen, 0)
+
+    def forget(self) -> None:
+        """Assume nothing of RegEn or EN, so that both are set again."""
+        self.lit = _UNKNOWN
+        if self.enable:
+            self.enable.set(True)
+
+    def update_regen(self, channels: int) -> None:
+        if channels != self.lit:
+            self.lit = _UNKNOWN
+            self.write(_REG_ENABLE, channels)
+            self.lit = channels
+
+    def update_currents(self, steps: "_Steps") -> None:
+        """Write the pairs that are to light. Code 0 is 0.5 mA, so only RegEn turns one off."""
+        for register in range(3):
+            step = steps[register]
+            if step:
+                self.write(register, step - 1)
+
+    def write_all_currents(self, steps: "Sequence[int]") -> None:
+        """Write the dark pairs too: no reset values are documented, so they could hold 32 mA."""
+        for register, step in enumerate(steps):
+            _patiently(self.write, register, max(step - 1, 0))
+
+
+# The driver
 
 
 class W5626:
@@ -124,151 +320,106 @@ class W5626:
 
     def __init__(
         self,
-        i2c: "Any",
+        i2c: "busio.I2C | machine.I2C",
         *,
-        enable: "Any" = None,
+        enable: "DigitalInOut | Pin | None" = None,
         brightness: float = 0.0,
         max_current: float = 20,
-        channels: "tuple[str, ...]" = _CHANNELS,
+        channels: "str | Iterable[str]" = _CHANNELS,
         attach: bool = False,
         duty_cycle: "int | None" = None,
-        currents: "tuple[float, ...] | None" = None,
+        currents: "Iterable[float] | None" = None,
         enabled: bool = True,
     ) -> None:
-        self._bus = _Bus(i2c)
-        self._enable = None
-        self._max_current: float = _check("max_current", max_current, 0.5, 32)
-        self._top = int(max_current * 2)  # steps at full brightness
-        self._message = bytearray(2)
-        self._levels: list[Any] = [0, 0, 0]
-        self._wanted: list[Any] = [0, 0, 0]  # room for a change, so that it allocates nothing
-        self._channels = self._lit = 0  # as RegEn bits: those allowed, and those last written
-        self._closed = self._enabled = False  # so far, the setters only check and record
+        enabled = _flag("enabled", enabled)
+        if attach and enable is not None:
+            raise ValueError("attach refuses enable, as taking EN resets the chip: leave one out")
+        if attach and not enabled:
+            raise ValueError(
+                "attach writes nothing, so it cannot start with enabled=False: set enabled = False"
+                " afterwards, or leave attach out"
+            )
+        self._chip = _Chip(i2c, enable)
+        self._guard = _Guard()
+        self._max_current = _number("max_current", max_current, 0.5, 32, " mA")
+        self._steps = int(self._max_current * _STEPS_PER_MA)
+        self._levels = (_Level(), _Level(), _Level())
+        self._channels = 0  # as RegEn's bits
+        self._change = [0, 0, 0]  # room for a change of level, so that it allocates nothing
         self.pairs = (_Pair(self, 0), _Pair(self, 1), _Pair(self, 2))
-        """Pairs A, B and C. Each passes for a ``PWMOut``, with ``duty_cycle``, ``current`` in mA
-        and ``deinit()``, which turns it off. Setting one sends no other pair's register."""
+        """Pairs A, B and C. Each passes for a PWM, with ``brightness``, ``duty_cycle``,
+        ``duty_u16()``, ``steps``, ``current`` in mA and ``deinit()``, which turns it off. Setting
+        one sends no other pair's register."""
+
+        self._enabled = False  # so the setters only check and record
         self.channels = channels
         self.brightness = brightness
         if duty_cycle is not None:
             self.duty_cycle = duty_cycle
         if currents is not None:
             self.currents = currents
-        enabled = _check("enabled", enabled, False, True, True) > 0
-        if enable is not None:
-            if attach:
-                raise ValueError("attach refuses enable")
-            take, self._enable = _pin(enable)
-            take(False)
-            self._enable(True)
+
         try:
-            found = self._read(_REG_ENABLE, True)
+            with self._guard:
+                self._chip.take()
         except OSError as error:
-            raise ValueError("no %s" % error)
-        self._enabled = enabled or not attach
+            raise ValueError(str(error))
+        self._guard.in_sync = False
         if attach:
+            self._enabled = True
             self.refresh()
-            return
-        if found & ~self._channels:  # or they would light with their pair's new current
-            found &= self._channels
-            self._write(_REG_ENABLE, found)
-        self._bus.synced = False
-        self._apply(_UNCHANGED, self._channels, enabled, _UNKNOWN if self._enable else found)
+        else:
+            self.enabled = enabled
 
     def __enter__(self) -> "W5626":
         return self
 
-    def __exit__(self, *args: object) -> None:
+    def __exit__(self, *exception: object) -> None:
         self.deinit()
 
-    def _write(self, register: int, value: int, retry: bool = False) -> None:
-        message = self._message
-        message[0] = register
-        message[1] = value
-        self._bus.transfer(message, retry)
-
-    def _read(self, register: int, retry: bool = False) -> int:
-        # A loose bus reads as FFh, and machine.I2C may fail by leaving the buffer as it was.
-        # Any byte can be real too, so one that equals the filler is read again.
-        for filler in b"\xff\0":
-            reply = bytearray((filler,))
-            self._bus.transfer(bytes((register,)), retry, reply)
-            if reply[0] != filler:
-                return reply[0] & _DEFINED_BITS
-        self._bus.synced = False
-        raise OSError(_BUS_FAULT % "no reply")
-
-    def _steps(self, level: float) -> int:
-        if isinstance(level, int):
-            return (level * self._top + 0x7FFF) // 0xFFFF or (level and 1)
-        return _nearest(level, self._top)
-
-    def _level(self, name: str, current: float) -> float:
-        return int(_check(name, current, 0, self._max_current) * 2) / self._top
-
-    def _apply(self, levels: "Any", channels: int, enabled: bool, found: int = _UNKNOWN) -> None:
-        """Make a change. None in `levels` leaves a pair alone; `found` is RegEn, if just read."""
-        if self._closed:
-            raise ValueError("deinitialised")
-        bus, wanted = self._bus, self._wanted
-        resend = not bus.synced or enabled != self._enabled
-        awake = enabled or self._enabled
-        if resend:
-            bus.synced = False
-            self._lit = found
-            if self._enable:
-                self._enable(awake)
-        lit = 0
-        try:
-            for index in range(3):
-                bits = _PAIR_BITS << 2 * index
-                given = levels[index] is not None
-                level = wanted[index] = levels[index] if given else self._levels[index]
-                if not (given or resend or channels != self._channels):
-                    lit |= self._lit & bits
-                    continue
-                steps = self._steps(level)
-                if steps > self._top:  # refresh() found more than max_current
-                    wanted[index] = 1.0
-                    steps = self._top
-                    given = True
-                if enabled and (resend or (given and steps)):
-                    self._write(index, steps and steps - 1, resend)  # retries allow for waking
-                if enabled and steps:
-                    lit |= channels & bits
-            # Clearing RegEn before EN falls keeps the next waking dark, whatever the chip keeps.
-            if lit != self._lit and (awake or not self._enable):
-                self._write(_REG_ENABLE, lit, resend)
-        finally:
-            if self._enable and resend and not enabled:
-                self._enable(False)
-        self._levels, self._wanted = wanted, self._levels
-        self._lit = lit
-        self._channels = channels
-        self._enabled = enabled
-        bus.synced = True
-
-    def _set(self, levels: "Any") -> None:
-        self._apply(levels, self._channels, self._enabled)
+    # What every driver offers
 
     @property
     def brightness(self) -> float:
         """All three pairs, from 0.0 to 1.0 of `max_current`. Reads the brightest."""
-        return max(map(_fraction, self._levels))
+        return max(level.read_brightness() for level in self._levels)
 
     @brightness.setter
     def brightness(self, value: float) -> None:
-        self._set([_check("brightness", value, 0, 1)] * 3)
+        value = _fraction("brightness", value)
+        self._guard.require_open()
+        with self._guard:
+            self._show_on_all(_nearest(value, self._steps))
+            for level in self._levels:
+                level.record_brightness(value)
 
     @property
     def duty_cycle(self) -> int:
         """`brightness` as an int from 0 to 65535, as on a ``PWMOut``."""
-        return _nearest(self.brightness, 0xFFFF)
+        levels = self._levels
+        return max(levels[0].duty, levels[1].duty, levels[2].duty)
 
     @duty_cycle.setter
     def duty_cycle(self, value: int) -> None:
-        wanted = self._wanted
-        wanted[0] = wanted[1] = wanted[2] = _check("duty_cycle", value, 0, 0xFFFF, True)
-        self._set(wanted)
+        if not isinstance(value, int) or not 0 <= value <= 0xFFFF:
+            value = _integer("duty_cycle", value, 0, 0xFFFF)
+        self._guard.require_open()
+        step = (value * self._steps + 0x7FFF) // 0xFFFF or (1 if value else 0)  # as _nearest()
+        with self._guard:
+            self._show_on_all(step)
+            self._record_duty(value)
+
+    def duty_u16(self, value: "int | None" = None) -> "int | None":
+        """Read or set `duty_cycle`, as on a ``machine.PWM``."""
+        if value is None:
+            return self.duty_cycle
+        self.duty_cycle = value
+        return None
+
+    @property
+    def steps(self) -> int:
+        """The steps from dark to full: twice `max_current`."""
+        return self._steps
 
     @property
     def enabled(self) -> bool:
@@ -277,47 +428,63 @@ class W5626:
 
     @enabled.setter
     def enabled(self, value: bool) -> None:
-        self._apply(_UNCHANGED, self._channels, _check("enabled", value, False, True, True) > 0)
+        value = _flag("enabled", value)
+        self._guard.require_open()
+        with self._guard:
+            if not value or self._guard.closed:
+                self._go_dark()
+            elif self._enabled:
+                self._show(_NO_CHANGE, self._channels)
+            else:
+                self._wake()
 
     def restore(self) -> None:
         """Send every setting again, as after a brown-out."""
-        self._bus.synced = False
-        self._set(_UNCHANGED)
+        self._guard.require_open()
+        with self._guard:
+            self._guard.in_sync = False
+            self._show(_NO_CHANGE, self._channels)
 
     def deinit(self) -> None:
         """Go dark for good. The bus and the pin stay yours."""
-        if not self._closed:
-            self.enabled = False
-            self._closed = True
+        with self._guard:
+            self._guard.closed = True
+            self._go_dark()
+
+    # Currents and channels
 
     @property
     def max_current(self) -> float:
         """The mA of full brightness, rounded down to a step."""
-        return self._top / 2
+        return self._steps / _STEPS_PER_MA
 
     @property
     def currents(self) -> "tuple[float, ...]":
         """The mA an LED in pairs A, B and C, rounded down to a multiple of 0.5."""
-        return tuple(self._steps(level) / 2 for level in self._levels)
+        return tuple(level.step / _STEPS_PER_MA for level in self._levels)
 
     @currents.setter
-    def currents(self, value: "tuple[float, ...]") -> None:
-        self._set(_three("currents", [self._level("currents", current) for current in value]))
+    def currents(self, value: "Iterable[float]") -> None:
+        currents = _ordered("currents", value, (self.max_current, 0.5, 0))
+        steps = [self._step_of_current("each of currents", current) for current in currents]
+        self._guard.require_open()
+        with self._guard:
+            self._show(steps, self._channels)
+            for level in self._levels:
+                level.record_brightness(level.step / self._steps)
 
     @property
     def channels(self) -> "tuple[str, ...]":
-        """The channels that may light, a tuple out of ``"A1"``, ``"A2"`` to ``"C2"``."""
-        return tuple(_CHANNELS[index] for index in range(6) if self._channels >> index & 1)
+        """The channels that may light: a tuple out of ``"A1"``, ``"A2"`` to ``"C2"``, or one."""
+        return tuple(name for bit, name in enumerate(_CHANNELS) if self._channels & 1 << bit)
 
     @channels.setter
-    def channels(self, value: "tuple[str, ...]") -> None:
-        bits = 0
-        for name in value:
-            if name not in _CHANNELS:
-                error = ValueError if isinstance(name, str) else TypeError
-                raise error("channels must be in %r, not %r" % (_CHANNELS, value))
-            bits |= 1 << _CHANNELS.index(name)
-        self._apply(_UNCHANGED, bits, self._enabled)
+    def channels(self, value: "str | Iterable[str]") -> None:
+        channels = _channel_bits(value)
+        self._guard.require_open()
+        with self._guard:
+            self._show(_NO_CHANGE if channels == self._channels else self._caps(), channels)
+            self._channels = channels
 
     def refresh(self) -> None:
         """Adopt the chip's registers, which another program may have set. Needs `enabled`.
@@ -325,106 +492,246 @@ class W5626:
         A lit pair takes the chip's channels, and a dark one keeps ours. A current above
         `max_current` reads as found, and is capped if it is ever sent again.
         """
+        self._guard.require_open()
         if not self._enabled:
-            raise RuntimeError("enabled must be True")
-        codes = [self._read(register) for register in range(4)]
-        self._lit = lit = codes[_REG_ENABLE]
+            raise RuntimeError("refresh() cannot adopt a light while dark: set enabled = True")
+        with self._guard:
+            codes = [self._chip.read(register) for register in range(3)]
+            self._chip.lit = lit = self._chip.read(_REG_ENABLE)
+            for level, code, bits in zip(self._levels, codes, _PAIR_BITS):
+                level.step = code + 1 if lit & bits else 0
+                level.record_brightness(min(level.step / self._steps, 1.0))
+                if level.step:
+                    self._channels = (self._channels & ~bits) | (lit & bits)
+            self._guard.in_sync = True
+
+    # Between levels and steps
+
+    def _step_of_current(self, name: str, current: float) -> int:
+        current = _number(name, current, 0, self._max_current, " mA", slack=0.0001)
+        return int(current * _STEPS_PER_MA)
+
+    def _record_duty(self, duty: int) -> None:
+        for level in self._levels:
+            level.duty = duty
+            level.brightness = None
+
+    def _record_steps(self, steps: "_Steps") -> None:
         for index in range(3):
-            bits = _PAIR_BITS << 2 * index
-            self._levels[index] = 0
-            if lit & bits:
-                self._levels[index] = (codes[index] + 1) / self._top
-                self._channels = self._channels & ~bits | lit & bits
-        self._bus.synced = True
+            step = steps[index]
+            if step is not None:
+                self._levels[index].step = step
+
+    def _caps(self) -> "_Steps":
+        """Return the change that brings down what `refresh` found above `max_current`."""
+        return [self._steps if level.step > self._steps else None for level in self._levels]
+
+    def _fill_in(self, steps: "_Steps") -> "list[int]":
+        """Return every pair's step after the change `steps`, none above `max_current`."""
+        return [
+            min(level.step, self._steps) if step is None else step
+            for step, level in zip(steps, self._levels)
+        ]
+
+    def _lit_pairs(self, steps: "_Steps") -> int:
+        """Return RegEn's bits for the pairs that are lit after the change `steps`."""
+        bits = 0
+        for index in range(3):
+            step = steps[index]
+            if step or (step is None and self._levels[index].step):
+                bits |= _PAIR_BITS[index]
+        return bits
+
+    # Between settings and the chip
+
+    def _show_on_all(self, step: int) -> None:
+        steps = self._change
+        steps[0] = steps[1] = steps[2] = step
+        self._show(steps, self._channels)
+
+    def _show(self, steps: "_Steps", channels: int) -> None:
+        """Make a change, and record the steps. It allocates nothing while in sync."""
+        lit = self._lit_pairs(steps) & channels
+        try:
+            if not self._enabled:
+                self._go_dark()
+            elif self._guard.in_sync:
+                self._chip.update_currents(steps)
+                self._chip.update_regen(lit)
+            else:
+                self._chip.forget()
+                self._resend(steps, lit)
+        except Exception:
+            if self._chip.enable and 0 in steps and not lit:  # the change was to put the light out
+                self._go_dark()
+            raise
+        self._record_steps(steps)
+
+    def _resend(self, change: "_Steps", lit: int) -> None:
+        steps = self._fill_in(change)
+        self._chip.write_all_currents(steps)
+        self._chip.update_regen(lit)
+        self._record_steps(steps)
+        self._guard.in_sync = True
+
+    # Waking and going dark
+
+    def _wake(self) -> None:
+        lit = self._lit_pairs(_NO_CHANGE) & self._channels
+        self._guard.in_sync = False
+        try:
+            self._chip.power_up()
+            self._chip.update_regen(self._chip.lit & lit)  # or others would show the new currents
+            self._resend(_NO_CHANGE, lit)
+        except BaseException:
+            if self._chip.enable:
+                self._go_dark()
+            raise
+        self._enabled = True
+
+    def _go_dark(self) -> None:
+        if not self._enabled and self._guard.in_sync:
+            return
+        if self._chip.enable:
+            self._enabled = False  # EN may fall even if the call fails
+        self._chip.power_down()
+        self._enabled = False
+        self._guard.in_sync = True
 
 
-def _three(name: str, values: "list[Any]") -> "list[Any]":
-    if len(values) != 3:
-        raise ValueError("%s must be 3 values" % name)
-    return values
+def _channel_bits(value: "str | Iterable[str]") -> int:
+    """Return RegEn's bits for one channel's name, or for several."""
+    error: type[Exception] = TypeError
+    try:
+        names = [value] if value in _CHANNELS else list(value)
+        if all(name in _CHANNELS for name in names):
+            return sum(1 << bit for bit, name in enumerate(_CHANNELS) if name in names)
+        if all(isinstance(name, str) for name in names):
+            error = ValueError
+    except TypeError:
+        pass
+    raise error("channels must be a tuple out of %r, or one of them, not %r" % (_CHANNELS, value))
 
 
 class _Pair:
     """Two channels that share a current register."""
 
-    def __init__(self, chip: W5626, index: int) -> None:
-        self._chip = chip
+    def __init__(self, driver: W5626, index: int) -> None:
+        self._driver = driver
+        self._guard = driver._guard
+        self._write = driver._chip.write
+        self._level = driver._levels[index]
         self._index = index
-        self._wanted: list[Any] = [None, None, None]
-
-    def _set(self, level: float) -> None:
-        self._wanted[self._index] = level
-        self._chip._set(self._wanted)
+        self._steps = driver.steps
+        self._change: list[int | None] = [None, None, None]
 
     @property
-    def current(self) -> float:
-        return self._chip.currents[self._index]
+    def brightness(self) -> float:
+        return self._level.read_brightness()
 
-    @current.setter
-    def current(self, value: float) -> None:
-        self._set(self._chip._level("current", value))
+    @brightness.setter
+    def brightness(self, value: float) -> None:
+        value = _fraction("brightness", value)
+        self._guard.require_open()
+        with self._guard:
+            self._show(_nearest(value, self._steps))
+            self._level.record_brightness(value)
 
     @property
     def duty_cycle(self) -> int:
-        return _nearest(_fraction(self._chip._levels[self._index]), 0xFFFF)
+        return self._level.duty
 
     @duty_cycle.setter
     def duty_cycle(self, value: int) -> None:
-        if not isinstance(value, int) or value >> 16:
-            value = _check("duty_cycle", value, 0, 0xFFFF, True)
-        chip, index = self._chip, self._index
-        steps = (value * chip._top + 0x7FFF) // 0xFFFF
-        if steps and chip._bus.synced and chip._lit >> 2 * index & _PAIR_BITS:
-            chip._write(index, steps - 1)  # lit before and after, so RegEn stays
-            chip._levels[index] = value
-            chip._bus.synced = True
-        else:
-            self._set(value)
+        if not isinstance(value, int) or not 0 <= value <= 0xFFFF:
+            value = _integer("duty_cycle", value, 0, 0xFFFF)
+        self._guard.require_open()
+        step = (value * self._steps + 0x7FFF) // 0xFFFF or (1 if value else 0)  # as _nearest()
+        with self._guard:
+            self._show(step)
+            self._level.duty = value
+            self._level.brightness = None
+
+    def duty_u16(self, value: "int | None" = None) -> "int | None":
+        """Read or set `duty_cycle`, as on a ``machine.PWM``."""
+        if value is None:
+            return self.duty_cycle
+        self.duty_cycle = value
+        return None
+
+    @property
+    def steps(self) -> int:
+        return self._steps
+
+    @property
+    def current(self) -> float:
+        return self._level.step / _STEPS_PER_MA
+
+    @current.setter
+    def current(self, value: float) -> None:
+        self.brightness = self._driver._step_of_current("current", value) / self._steps
 
     def deinit(self) -> None:
-        if not self._chip._closed:
-            self._set(0)
+        if not self._guard.closed:
+            self.duty_cycle = 0
+
+    def _show(self, step: int) -> None:
+        driver = self._driver
+        if step and self._level.step and driver._enabled and self._guard.in_sync:
+            self._write(self._index, step - 1)  # lit before and after, so RegEn stays
+            self._level.step = step
+        else:
+            self._change[self._index] = step
+            driver._show(self._change, driver._channels)
+
+
+# Colour
+
+
+def _rgb(color: "_Color") -> "tuple[int, ...]":
+    """Return red, green and blue, each 0 to 255."""
+    try:
+        iter(color)  # type: ignore[arg-type]
+    except TypeError:
+        packed = _integer("color", color, 0, 0xFFFFFF)  # type: ignore[arg-type]
+        return (packed >> 16, packed >> 8 & 0xFF, packed & 0xFF)
+    if isinstance(color, str):
+        raise TypeError("color must be 0xRRGGBB or three values from 0 to 255, not %r" % color)
+    parts = _ordered("color", color, (255, 128, 0))  # type: ignore[arg-type]
+    return tuple(_integer("each part of color", part, 0, 255) for part in parts)
 
 
 class RGB:
     """A common-anode RGB LED on a `W5626`. Making one changes no light.
+
+    It also passes for a strip of one pixel, with ``len()``, an index or a slice.
 
     :param chip: The driver. Its `max_current` is a colour's 255.
     :param order: The colours on pairs A, B and C, such as ``"GRB"``.
     """
 
     def __init__(self, chip: W5626, *, order: str = "RGB") -> None:
-        if sorted(order) != sorted("RGB"):
-            raise ValueError("order must be R, G, B in any order")
-        self._chip = chip
-        self._shifts = [8 * "BGR".index(name) for name in order]
+        if not isinstance(chip, W5626):
+            raise TypeError("for chip, pass a W5626, not %r" % (chip,))
+        names = _ordered("order", order, ("G", "R", "B"))
+        if not all(name in names for name in "RGB"):
+            raise ValueError("order must have R, G and B, such as 'GRB', not %r" % (order,))
+        self._driver = chip
+        self._parts = ["RGB".index(name) for name in names]  # the one on each pair
+        self._rgb = tuple(chip.pairs[names.index(name)].duty_cycle >> 8 for name in "RGB")
         self._brightness = 1.0
-        self._color = 0
-        for index in range(3):
-            self._color |= chip.pairs[index].duty_cycle >> 8 << self._shifts[index]
-
-    def _set(self, color: int, brightness: float) -> None:
-        self._chip._set([(color >> shift & 255) / 255 * brightness for shift in self._shifts])
-        self._color = color
-        self._brightness = brightness
+        self.auto_write = True
+        """False makes `fill` and an index wait for `show`. `color` and `brightness` never wait."""
 
     @property
-    def color(self) -> "Any":
+    def color(self) -> int:
         """Takes 0xRRGGBB or three values from 0 to 255, and reads 0xRRGGBB."""
-        return self._color
+        red, green, blue = self._rgb
+        return red << 16 | green << 8 | blue
 
     @color.setter
-    def color(self, value: "Any") -> None:
-        try:
-            values = list(value)
-        except TypeError:
-            pass  # one number
-        else:
-            value = 0
-            for level in values:
-                value = value << 8 | _check("color", level, 0, 255, True)
-            _three("color", values)
-        self._set(_check("color", value, 0, 0xFFFFFF, True), self._brightness)
+    def color(self, value: "_Color") -> None:
+        self._change(rgb=_rgb(value))
 
     @property
     def brightness(self) -> float:
@@ -433,4 +740,63 @@ class RGB:
 
     @brightness.setter
     def brightness(self, value: float) -> None:
-        self._set(self._color, _check("brightness", value, 0, 1))
+        self._change(brightness=_fraction("brightness", value))
+
+    @property
+    def duty_cycle(self) -> int:
+        """`brightness` as an int from 0 to 65535, so that a ``Dimmer`` can fade the colour."""
+        return _nearest(self._brightness, 0xFFFF)
+
+    @duty_cycle.setter
+    def duty_cycle(self, value: int) -> None:
+        self.brightness = _integer("duty_cycle", value, 0, 0xFFFF) / 0xFFFF
+
+    def fill(self, color: "_Color") -> None:
+        """Set the pixel, to what `color` takes."""
+        if self.auto_write:
+            self.color = color
+        else:
+            self._rgb = _rgb(color)
+
+    def show(self) -> None:
+        """Send the pixel."""
+        self._change()
+
+    def __len__(self) -> int:
+        return 1
+
+    def __getitem__(self, index: "int | slice") -> "tuple[int, ...] | list[tuple[int, ...]]":
+        return [self._rgb][index]
+
+    def __setitem__(self, index: "int | slice", value: "_Color | Sequence[_Color]") -> None:
+        pixels: list[_Color] = [self._rgb]
+        pixels[index] = value  # type: ignore[index, assignment]
+        if len(pixels) != 1:
+            raise ValueError("a slice must keep the strip at one pixel, not %d" % len(pixels))
+        self.fill(pixels[0])
+
+    def _change(
+        self, rgb: "tuple[int, ...] | None" = None, brightness: "float | None" = None
+    ) -> None:
+        """Show the colour, with a new `rgb` or `brightness` if one is given."""
+        self._driver._guard.require_open()
+        with self._driver._guard:
+            rgb = rgb or self._rgb
+            brightness = self._brightness if brightness is None else brightness
+            self._show([rgb[part] / 255 * brightness for part in self._parts])
+            self._rgb = rgb
+            self._brightness = brightness
+
+    def _show(self, shares: "list[float]") -> None:
+        """Only the brightest pair is held above dark, or a dim red would turn white."""
+        driver = self._driver
+        change: list[int | None] = []
+        for share, level in zip(shares, driver._levels):
+            if share == max(shares):
+                step = _nearest(share, driver.steps)
+            else:
+                step = int(share * driver.steps + 0.5)
+            change.append(None if step == level.step else step)  # in a fade, each has its own pace
+        driver._show(change, driver._channels)
+        for share, level in zip(shares, driver._levels):
+            level.record_brightness(share if level.step else 0.0)

@@ -26,9 +26,9 @@ with BD9420F(*pwms, enable=digitalio.DigitalInOut(board.D6), r_rt=R_RT, c_reg=C_
         time.sleep(1.5)
 
     print("You should see them go dark at once, then come back.")
-    start = time.monotonic_ns()
+    start = time.monotonic()
     light.clear_faults()
-    shutdown = (time.monotonic_ns() - start) / 1e9
+    shutdown = time.monotonic() - start
     time.sleep(1)
     floor = light.protection_floor
 

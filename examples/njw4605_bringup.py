@@ -21,8 +21,8 @@ device = I2CDevice(i2c, 0x31, probe=False)
 enable = digitalio.DigitalInOut(board.D5)
 
 
-def seconds_since(start: int) -> float:
-    return (time.monotonic_ns() - start) / 1e9
+def seconds_since(start: float) -> float:
+    return time.monotonic() - start
 
 
 def write(register: int, *values: int) -> None:
@@ -51,7 +51,7 @@ def wake_time() -> str:
     time.sleep(0.1)
     tied_high = answers()
     enable.value = True
-    start = time.monotonic_ns()
+    start = time.monotonic()
     while not answers():
         if seconds_since(start) > 1:
             raise SystemExit("No answer at 0x31: check the supply, EN, SDA, SCL and the pull-ups.")
@@ -104,7 +104,7 @@ with NJW4605(i2c, r_iset=R_ISET, r_t=R_T, strings=()) as light:
     print("You should see all three fade out.")
     light.strings = (1, 2, 3)
     expected = light.fade_to(0, 1.5)
-    start = time.monotonic_ns()
+    start = time.monotonic()
     light.wait()
     report.append(("fade", "%.2f s, expected %.2f s" % (seconds_since(start), expected)))
 

@@ -33,13 +33,13 @@ def wake_time() -> str:
     time.sleep(0.1)
     tied_high = read(0) is not None
     enable.value = True
-    start = time.monotonic_ns()
+    start = time.monotonic()
     while read(0) is None:
-        if time.monotonic_ns() - start > 1e9:
+        if time.monotonic() - start > 1:
             raise SystemExit("No answer at 0x66: check EN, SDA, SCL, and that they reach 0.7 VIN.")
     if tied_high:
         return "not measured: the chip answers while D4 is low"
-    return "%.1f ms at most" % ((time.monotonic_ns() - start) / 1e6)
+    return "%.1f ms at most" % ((time.monotonic() - start) * 1000)
 
 
 report = [("runtime", sys.implementation.name), ("wake-up after EN", wake_time())]

@@ -4,8 +4,8 @@ import pytest
 
 from ledchips.cli import main
 from ledchips.sim import Bench
-from tests.remote import Remote
-from tests.rig import STYLES, Rig
+from tests.helpers.remote import Remote
+from tests.helpers.rig import STYLES, Rig
 
 
 @pytest.fixture(params=[*STYLES, "micropython-py", "micropython-mpy"])

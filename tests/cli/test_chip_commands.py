@@ -8,8 +8,8 @@ import sys
 import pytest
 from Adafruit_PureIO import smbus
 
-from benchmarks.measure import ROOT
-from tests import linux
+from benchmarks.cases import ROOT
+from tests.helpers import linux
 
 
 @pytest.fixture
@@ -71,7 +71,7 @@ def test_colours_as_people_type_them(bench, shell, color):
         ("w5626 color 10 20 30", "10,20,30"),
         ("w5626 color ff8000 --order RGX", "order"),
         ("njw4605 set +10%", "cannot be read back"),
-        ("njw4605 set on --current 81 --enable D5", "current must be 5.0 to 80.0"),
+        ("njw4605 set on --current 81 --enable D5", "current must be 5 to 80 mA"),
         ("njw4605 set on --r-iset 20,000", "ambiguous"),
         ("njw4605 set on --slope steep", "1.48"),
         ("njw4605 set 50% --clock-mode pwm", "on or off"),

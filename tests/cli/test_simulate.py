@@ -8,10 +8,10 @@ import sys
 import pytest
 from vcd.reader import TokenKind, tokenize
 
-from benchmarks.measure import ROOT
+from benchmarks.cases import ROOT
 from ledchips.sim import Bench, _vcd
 from njw4605 import NJW4605
-from tests import needs
+from tests.helpers import needs
 from w5626 import W5626
 
 EXAMPLES = ROOT / "examples"

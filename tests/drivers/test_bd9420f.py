@@ -50,6 +50,28 @@ def test_vref_is_in_force_before_the_light(rig):
     assert max(rig.chip.peak()) == approx(70, abs=0.01)
 
 
+def test_the_default_current_is_500_ma_at_most(rig):  # 0.9 V would give 600 mA
+    rig.chip.r_cl = 0.5
+    light = rig.make(vref=rig.bench.analog_out(), r_cl=0.5, brightness=1)
+    assert (light.current, rig.light()) == (500, approx(500, abs=0.05))
+
+
+def test_a_higher_current_does_not_meet_an_earlier_program_s_duty(rig):
+    rig.make(vref=rig.bench.analog_out(), r_cl=3, current=70, brightness=1)
+    rig.make(vref=rig.bench.analog_out(), r_cl=3, current=300, brightness=0.1)
+    assert max(rig.chip.peak()) == approx(70, abs=0.01)
+
+
+@pytest.mark.parametrize("runtime", ["circuitpython", "machine"])
+def test_one_pin_given_twice_is_refused(rig):
+    pin = rig.bench.pin("STB")
+    with pytest.raises(ValueError, match="different pins"):
+        rig.make(enable=pin, select=pin)
+    rig.wires *= 2
+    with pytest.raises(ValueError, match="different pins"):
+        rig.make()
+
+
 def test_vref_without_r_cl_gets_its_default(rig):
     rig.make(vref=rig.bench.analog_out(), brightness=1)
     assert rig.bench._net("VREF").volts == approx(0.9, abs=1e-4)
@@ -61,7 +83,6 @@ def test_vref_without_r_cl_gets_its_default(rig):
         {"r_cl": 3, "current": 66},  # under 0.6 V
         {"r_cl": 3, "current": 334},  # over 3.0 V
         {"r_cl": 1, "current": 501},
-        {"r_cl": 0.5},  # 0.9 V would be 600 mA
         {"r_cl": 3, "current": 250, "vref_full_scale": 2.048},
     ],
 )

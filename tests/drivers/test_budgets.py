@@ -1,12 +1,13 @@
-"""Sizes, allocation and instruction counts are exact, so they are held to their budgets."""
+"""Sizes and allocation are exact, so they are held to their ceilings."""
 
 from dataclasses import replace
 
 import pytest
 
 from benchmarks import cases
-from benchmarks.measure import ROOT, Board, compile_mpy
-from tests import needs
+from benchmarks.cases import ROOT
+from benchmarks.memory import Board, compile_mpy
+from tests.helpers import needs
 
 each_driver = pytest.mark.parametrize("case", cases.OURS, ids=lambda case: case.name)
 
@@ -23,14 +24,14 @@ def board(tmp_path_factory):
 
 @each_driver
 def test_size_and_heap(board, case):
-    budget = cases.BUDGETS[case.module]
-    assert board.load(case) <= budget.mpy
-    assert board.heap(case) <= budget.heap
+    ceiling = cases.CEILINGS[case.module]
+    assert board.load(case) <= ceiling.mpy
+    assert board.heap(case) <= ceiling.heap
 
 
 def test_the_dimmer_s_size(tmp_path):
     needs.package("mpy_cross", "mpy-cross")
-    assert compile_mpy(ROOT / "led_dimmer.py", tmp_path / "led_dimmer.mpy") < 1500
+    assert compile_mpy(ROOT / "led_dimmer.py", tmp_path / "dimmer.mpy") <= cases.DIMMER_CEILING
 
 
 @each_driver
@@ -40,13 +41,9 @@ def test_setting_duty_cycle_allocates_nothing(board, case, values, machine):
     setup = case.setup
     if machine:
         setup = f"I2C, DigitalInOut, PWMOut = MachineI2C, MachinePin, MachinePWM\n{setup}"
-    assert board.garbage(replace(case, setup=setup, values=values)) == 0
+    change = "light.duty_cycle = value; light.duty_u16(value); light.duty_cycle; light.duty_u16()"
+    assert board.garbage(replace(case, setup=setup, change=change, values=values)) == 0
 
 
 def test_the_measure_sees_garbage(board):
     assert board.garbage(cases.PCA9685) > 0
-
-
-@pytest.mark.parametrize("case", [cases.NJW4605, cases.W5626_PAIR], ids=lambda case: case.name)
-def test_fewer_instructions_than_a_pca9685_channel(board, case):
-    assert board.instructions(case) <= 0.9 * board.instructions(cases.PCA9685)

@@ -3,7 +3,7 @@
 import pytest
 
 from ledchips.sim import Bench
-from tests.rig import STYLES, Rig
+from tests.helpers.rig import STYLES, Rig
 
 # What an operation must leave as it was if it fails. None of these makes any traffic.
 SETTINGS = {
@@ -20,9 +20,9 @@ COMMON = [
     ("", "light.brightness = 0.75"),
     ("", "light.duty_cycle = 0"),
     ("", OFF),
+    ("", "light.deinit()"),
     (OFF, "light.enabled = True"),
     ("", "light.restore()"),
-    ("", "light.deinit()"),
 ]
 # Each is (what comes first, the operation).
 OPERATIONS = {
@@ -72,6 +72,7 @@ OPERATIONS = {
     ],
     "bd9420f": [*COMMON, ("", "light.zones = (1,)"), ("", "light.clear_faults()")],
 }
+TO_DARK = (OFF, "light.duty_cycle = 0")  # which a power pin may finish when they fail
 NEEDS_POWER_PIN = {("nju6051", "light.reset()"), ("bd9420f", "light.clear_faults()")}
 
 
@@ -134,6 +135,7 @@ def check_every_point(arguments, operation, points, arm, error):
     twin = Trial(*arguments)
     with twin.bench:
         expected = twin.after_next_change()
+    _, _, power_pin, _ = arguments
     for point in points:
         trial = Trial(*arguments)
         with trial.bench:
@@ -144,8 +146,17 @@ def check_every_point(arguments, operation, points, arm, error):
             trial.bench.check()  # a torn NJU6051 frame must have been made good already
             trial.bench.mend_bus()
             assert not getattr(trial.bench.i2c, "_locked", False), point
-            assert trial.settings() == settings, point
-            assert trial.after_next_change() == expected, point
+            if operation == "light.deinit()":
+                with pytest.raises(ValueError, match="shut down by deinit"):
+                    trial.light.enabled = True
+                trial.light.deinit()
+                assert trial.rig.light() == 0, point
+            elif power_pin and operation in TO_DARK and not trial.light.enabled:
+                assert trial.settings() == {**settings, "enabled": False}, point
+                assert not any(trial.after_next_change()["light"]), point
+            else:
+                assert trial.settings() == settings, point
+                assert trial.after_next_change() == expected, point
 
 
 @pytest.mark.parametrize("style", STYLES)

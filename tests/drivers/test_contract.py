@@ -1,14 +1,15 @@
 """What every driver promises, on every runtime."""
 
 import ast
+import inspect
 
 import numpy
 import pytest
 from pytest import approx
 
-from benchmarks.measure import ROOT
+from benchmarks.cases import ROOT
 from ledchips.sim import Bench
-from tests.rig import CHIPS, POWER_PINS, Rig
+from tests.helpers.rig import CHIPS, POWER_PINS, STEPS, Rig
 
 NAN, INF = float("nan"), float("inf")
 either_wiring = pytest.mark.parametrize("power_pin", [False, True], ids=["tied", "power pin"])
@@ -45,7 +46,37 @@ def test_duty_cycle_is_the_same_setting(rig, value):
     assert light.brightness == approx(value / 65535)
 
 
-@pytest.mark.parametrize("setting, least", [("brightness", 1e-9), ("duty_cycle", 1)])
+def test_duty_u16_is_the_same_setting(rig):
+    light = rig.make()
+    assert light.duty_u16(49_151) is None
+    assert rig.light() == approx(0.75 * rig.full, rel=1e-3)
+    assert (light.duty_u16(), light.duty_cycle) == (49_151, 49_151)
+
+
+def test_steps_is_read_only(rig):
+    light = rig.make()
+    with pytest.raises(AttributeError):
+        light.steps = 5
+    assert light.steps == STEPS[rig.name]
+
+
+@pytest.mark.parametrize("count", [3, 7, 10, 20, 100])
+def test_steps_that_add_up_to_an_end_reach_it(rig, count):
+    light = rig.make()
+    for sign, end in ((1, 1), (-1, 0)):
+        for _ in range(count):
+            light.brightness += sign / count
+        assert (rig.light(), light.brightness) == (end * rig.full, approx(end, abs=1e-12))
+
+
+@pytest.mark.parametrize("value, end", [(-0.0001, 0), (9e-7, 0), (1.0001, 1)])
+def test_rounding_error_at_an_end_counts_as_that_end(rig, value, end):
+    light = rig.make(brightness=0.5)
+    light.brightness = value
+    assert (rig.light(), light.brightness) == (end * rig.full, end)
+
+
+@pytest.mark.parametrize("setting, least", [("brightness", 1e-6), ("duty_cycle", 1)])
 def test_only_zero_is_dark(rig, setting, least):
     light = rig.make()
     setattr(light, setting, least)
@@ -133,9 +164,9 @@ def test_deinit_goes_dark_and_refuses_later_changes(rig, power_pin):
     before = rig.traffic()
     light.deinit()
     for setting, value in (("brightness", 0.5), ("duty_cycle", 5), ("enabled", True)):
-        with pytest.raises(ValueError, match="deinitialised"):
+        with pytest.raises(ValueError, match="was shut down by deinit"):
             setattr(light, setting, value)
-    with pytest.raises(ValueError, match="deinitialised"):
+    with pytest.raises(ValueError, match="was shut down by deinit"):
         light.restore()
     assert rig.traffic() == before
 
@@ -160,7 +191,7 @@ BAD_VALUES = [
 def test_a_bad_value_is_refused_before_any_traffic(rig, setting, value, error):
     light = rig.make(brightness=0.5)
     before = rig.traffic()
-    with pytest.raises(error, match=f"{setting} must be (0|False) to"):
+    with pytest.raises(error, match=f"{setting} must be (0 to|True or False)"):
         setattr(light, setting, value)
     with pytest.raises(error, match=setting):
         rig.make(True, **{setting: value})
@@ -171,6 +202,45 @@ def test_a_bad_value_is_refused_before_any_traffic(rig, setting, value, error):
 def test_an_unknown_keyword_is_refused(rig):
     with pytest.raises(TypeError, match="brigthness"):
         rig.make(brigthness=1)
+    with pytest.raises(TypeError, match="steps"):
+        rig.make(steps=1)
+
+
+@pytest.mark.parametrize("runtime", ["circuitpython"])
+def test_every_setting_is_a_keyword_in_the_signature(rig):
+    driver = type(rig.make())
+    members = vars(driver).items()
+    settings = {name for name, member in members if isinstance(member, property) and member.fset}
+    parameters = inspect.signature(driver).parameters
+    assert {"brightness", "enabled"} < settings <= set(parameters)
+    assert all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters.values())
+
+
+@pytest.mark.parametrize(
+    "name, setting, example",
+    [
+        ("njw4605", "strings", "(1, 3)"),
+        ("w5626", "currents", "(20.0, 0.5, 0)"),
+        ("nju6051", "duty_table", "(0.05, 0.1, "),
+        ("bd9420f", "zones", "(1.0,)"),
+    ],
+)
+def test_a_bare_number_for_several_values_is_shown_what_to_write(rig, setting, example):
+    with pytest.raises(TypeError) as caught:
+        rig.make(**{setting: 1})
+    message = str(caught.value)
+    assert message.startswith(setting) and f"such as {example}" in message
+    assert message.endswith("not 1")
+
+
+@pytest.mark.parametrize("kind", [set, dict.fromkeys])
+@pytest.mark.parametrize(
+    "name, setting, count",
+    [("w5626", "currents", 3), ("nju6051", "duty_table", 8), ("bd9420f", "zones", 1)],
+)
+def test_where_order_matters_a_set_or_a_dict_is_refused(rig, setting, count, kind):
+    with pytest.raises(TypeError, match=f"{setting} must be {count} values in order"):
+        rig.make(**{setting: kind(index / 8 for index in range(count))})
 
 
 @pytest.mark.parametrize("wrong", ["D5", 5, object()], ids=["name", "number", "board pin"])
@@ -194,6 +264,7 @@ def test_after_a_failed_change_the_next_sends_everything(rig, error):
     with pytest.raises(surfaced) as caught:
         light.brightness = 1
     assert surfaced is KeyboardInterrupt or rig.chip.name in str(caught.value)
+    assert "Error(" not in str(caught.value)
     assert light.brightness == 0.25
     rig.bench.mend_bus()
     rig.chip.brown_out()
@@ -261,15 +332,13 @@ def test_instances_share_no_state(name):
     assert (one.light(), other.light()) == approx((one.full / 2, other.full), rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    "helper, copies", [("_check", 5), ("_nearest", 4), ("_pin", 4), ("_Bus", 2)]
-)
-def test_the_copied_helpers_are_identical(helper, copies):
-    trees = [ast.parse((ROOT / f"{name}.py").read_text("utf-8")) for name in (*CHIPS, "led_dimmer")]
-    found = [
-        ast.dump(node)
-        for tree in trees
-        for node in tree.body
-        if getattr(node, "name", "") == helper
-    ]
-    assert found == [found[0]] * copies
+def test_the_copied_helpers_are_identical():
+    copies = {}
+    for name in (*CHIPS, "led_dimmer"):
+        for node in ast.parse((ROOT / f"{name}.py").read_text("utf-8")).body:
+            if isinstance(node, (ast.FunctionDef, ast.ClassDef)):
+                copies.setdefault(node.name, []).append(ast.dump(node))
+    del copies["_Chip"], copies["_Fade"]  # each file's own
+    counts = {"_number": 5, "_nearest": 5, "_Output": 4, "_Guard": 4, "_BusDevice": 2}
+    assert {helper: len(copies[helper]) for helper in counts} == counts
+    assert [helper for helper, dumps in copies.items() if len(set(dumps)) > 1] == []

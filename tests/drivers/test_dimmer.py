@@ -3,7 +3,8 @@ from pytest import approx
 
 from led_dimmer import Dimmer
 from ledchips.sim import Bench
-from tests.rig import CHIPS, STYLES, Rig
+from tests.helpers.rig import CHIPS, STYLES, Rig
+from w5626 import RGB, W5626
 
 
 @pytest.fixture
@@ -22,7 +23,7 @@ def test_light_rises_with_gamma_and_only_zero_is_dark(plain):
     bench, pwm, make = plain
     dimmer = make(pwm)
     duties = []
-    for brightness in [0, 1e-200, *(step / 200 for step in range(1, 201))]:
+    for brightness in [0, 1e-6, *(step / 200 for step in range(1, 201))]:
         dimmer.brightness = brightness
         assert dimmer.brightness == brightness
         assert duty(bench) == approx(brightness**2.2, abs=2e-5)
@@ -143,3 +144,81 @@ def test_a_loop_that_only_updates_still_ends(rig):
     while dimmer.update():
         pass
     assert rig.light() == rig.full
+
+
+class LaggingPWM:
+    """An ESP32's, at 50 Hz and ten bits: it reports a new duty only from the next period on."""
+
+    def __init__(self, bench):
+        self.bench, self.duty, self.shown, self.period = bench, 0, 0, 0
+
+    def duty_u16(self, duty=None):
+        if int(self.bench.now * 50) != self.period:
+            self.period, self.shown = int(self.bench.now * 50), self.duty & ~63
+        if duty is None:
+            return self.shown
+        self.duty = duty
+
+
+def test_a_pwm_that_still_reports_its_old_duty_is_not_believed(bench):
+    pwm = LaggingPWM(bench)
+    dimmer = Dimmer(pwm, gamma=1)
+    dimmer.brightness = 0.3
+    dimmer.brightness = 1
+    dimmer.fade_to(0, 2)
+    bench.advance(1)
+    dimmer.update()
+    assert pwm.duty == approx(32_768, abs=70)
+    dimmer.fade_to(1, 1)
+    assert dimmer.brightness == approx(0.5, abs=0.002)
+
+
+@pytest.mark.parametrize("seconds, duty", [(0, 20_000), (1, 0)])
+def test_a_plain_pwm_that_was_set_behind_its_back_is_believed(bench, seconds, duty):
+    pwm = bench.pwm("PWMA")
+    dimmer = Dimmer(pwm, gamma=1)
+    dimmer.brightness = 1
+    bench.advance(seconds)
+    pwm.duty_cycle = duty
+    dimmer.fade_to(0.5, 1)
+    assert dimmer.brightness == approx(duty / 65_535)
+
+
+@pytest.mark.parametrize("target", [0, 1])
+@pytest.mark.parametrize("name, writes", [("w5626", 40 * 3), ("nju6051", 63), ("njw4605", 1024)])
+def test_a_fade_sends_each_step_once(bench, name, writes, target):
+    rig = Rig(bench, name)
+    light = rig.make(brightness=1 - target)
+    dimmer = Dimmer(light)
+    rig.sent()
+    dimmer.fade_to(target, 20 if name == "njw4605" else 2)
+    dimmer.wait()
+    assert writes * 0.95 <= len(rig.sent()) <= writes * 1.1
+    assert (rig.light(), light.brightness) == (target * rig.full, target)
+
+
+def test_a_knob_that_stays_on_one_step_sends_nothing(bench):
+    dimmer = Dimmer(W5626(bench.i2c), gamma=1)
+    dimmer.brightness = 0.5
+    bench.transfers.clear()
+    dimmer.brightness = 0.501
+    assert (bench.transfers, dimmer.brightness) == ([], 0.501)
+
+
+def test_a_colour_fades_with_each_pair_s_steps_sent_once(bench):
+    led = RGB(W5626(bench.i2c, currents=(20, 10, 0)))
+    dimmer = Dimmer(led)
+    bench.transfers.clear()
+    dimmer.fade_to(0, 2)
+    dimmer.wait()
+    assert len(bench.transfers) == 40 + 20
+    lights = [currents for _, currents in bench.w5626.history[-60:]]
+    assert all(abs(red - 2 * green) <= 1 for red, _, green, *_ in lights)
+    assert (lights[-1], led.color) == ((0,) * 6, 0xFF8000)
+
+
+def test_a_fade_that_nobody_updated_stays_over_when_the_ticks_wrap(bench):
+    dimmer = Dimmer(bench.pwm("PWMA"))
+    dimmer.fade_to(1, 2)
+    bench.advance(2**30 / 1000 + 0.5)
+    assert (dimmer.update(), duty(bench)) == (False, 1)

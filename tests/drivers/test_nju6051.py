@@ -142,6 +142,45 @@ def test_hold_freezes_the_entry(rig, edge, sensing):
     assert rig.light(SAMPLE) == 20
 
 
+@pytest.mark.parametrize("oscillator", [350_000, 650_000])
+@pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.parametrize("how", ["keywords", "set in standby", "after waking", "auto comes last"])
+def test_hold_keeps_only_what_the_sensor_chose(rig, oscillator, reverse, how):  # 5-5
+    rig.chip.oscillator, rig.chip.ambient = oscillator, 5 if reverse else 2
+    settings = {"duty_table": TABLE, "reverse": reverse}
+    if how == "keywords":
+        light = rig.make(auto=True, hold=True, **settings)
+    elif how == "auto comes last":
+        light = rig.make(hold=True, **settings)
+        light.auto = True
+    else:
+        light = rig.make(auto=True, enabled=False, **settings)
+        for setting in ("hold", "enabled")[:: 1 if how == "set in standby" else -1]:
+            setattr(light, setting, True)
+    rig.chip.ambient = 7
+    assert (rig.light(10), light.level, light.hold) == (7.5, 2, True)
+    if how in ("keywords", "set in standby"):
+        assert rig.chip.peak() == (7.5,)
+
+
+def test_hold_does_not_wait_for_a_sensor_that_has_been_running(rig, sensing):
+    rig.bench.advance(1)
+    start = rig.bench.now
+    sensing.hold = True
+    assert rig.bench.now - start < 0.001
+
+
+@pytest.mark.parametrize("runtime", ["circuitpython", "machine"])
+@pytest.mark.parametrize("first, second", [(0, 1), (0, 2), (1, 2), (1, 3)])
+def test_one_pin_given_twice_is_refused(rig, first, second):
+    pins = [*rig.wires, rig.bench.pin("RSTb")]
+    pins[second] = pins[first]
+    before = rig.traffic()
+    with pytest.raises(ValueError, match="different pins"):
+        rig.module.NJU6051(*pins[:3], rst=pins[3])
+    assert rig.traffic() == before
+
+
 def test_disabling_turns_a_held_entry_into_a_level(rig, sensing):  # 5-5
     sensing.hold = True
     sensing.enabled = False

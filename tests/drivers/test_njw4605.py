@@ -3,6 +3,8 @@
 import pytest
 from pytest import approx
 
+from tests.helpers.rig import dead
+
 SKIP_READINGS = ("pass_through", "on_start", "next_frame")
 FRAME = 1024 / 650_000
 
@@ -204,6 +206,53 @@ def test_taking_over_a_dark_chip_does_not_flash_at_its_old_current(rig, skip):
     assert rig.light() == max(rig.chip.peak()) == 5
 
 
+@pytest.mark.parametrize("mode", ["pwm", "pwm_retimed"])
+@pytest.mark.parametrize("keywords", [{}, {"brightness": 0.03125}, {"enabled": False}])
+def test_taking_over_from_clk_dimming_does_not_flash(rig, skip, mode, keywords):
+    rig.make(clock_mode=mode, current=5)
+    rig.make(**keywords)
+    assert rig.light() == 80 * keywords.get("brightness", 0)
+    assert max(rig.chip.peak()) == 5
+
+
+def test_handing_a_low_current_over_to_clk_does_not_flash(rig, skip):
+    rig.chip.clk_duty = 0.03125
+    rig.make(current=5, brightness=1)
+    rig.make(clock_mode="pwm")
+    assert (rig.light(), max(rig.chip.peak())) == (2.5, 5)
+
+
+@pytest.mark.parametrize("brightness", [0, 0.25])
+@pytest.mark.parametrize("current", [40, 80])
+def test_a_chip_whose_external_clock_has_stopped_is_taken_back(rig, skip, brightness, current):
+    rig.make(clock_mode="external", current=40, brightness=1).fade_to(0.9)
+    rig.chip.clk_frequency = 0
+    rig.make(brightness=brightness, current=current)
+    assert (rig.light(), max(rig.chip.peak())) == (brightness * current, 40)
+
+
+def test_leaving_a_stopped_clock_lands_the_level_that_was_waiting(rig, skip):
+    light = rig.make(clock_mode="external")
+    rig.chip.clk_frequency = 0
+    light.brightness = 0.5
+    light.clock_mode = "internal"
+    assert rig.light() == 40
+
+
+def test_an_external_clock_frequency_ends_with_its_mode(rig):
+    light = rig.make(clock_mode="external", clock_frequency=1_000_000)
+    assert (light.clock_frequency, light.frequency) == (1_000_000, 977)
+    for mode in ("internal", "external"):
+        light.clock_mode = mode
+        assert (light.clock_frequency, light.frequency) == (650_000, 635)
+
+
+def test_a_clock_frequency_set_before_the_external_mode_is_in_force_there(rig):
+    light = rig.make(clock_frequency=1_000_000)
+    light.clock_mode = "external"
+    assert light.frequency == 977
+
+
 # 9.6: the frames of a whole fade at FRM 1, and the COEF bits.
 CURVES = {"table1": (128 * 16, 0b00), "table2": (128 * 19, 0b01), "linear": (1024, 0b10)}
 
@@ -278,6 +327,81 @@ def test_another_change_pauses_and_resumes_a_fade(rig, skip, change):
     light.wait()
     assert rig.light(0) == light.current
     assert rig.bench.now == approx(seconds, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    "current strings enabled frequency clock_frequency clock_mode fault_pin_mode slope".split(),
+)
+def test_repeating_a_setting_does_not_hold_up_a_fade(rig, setting):
+    light = rig.make()
+    seconds = light.fade_to(1, 13)
+    rig.sent()
+    for _ in range(20):
+        setattr(light, setting, getattr(light, setting))
+        rig.bench.advance(seconds / 40)
+    assert rig.sent() == []
+    light.stop_fade()
+    light.restore()
+    assert (rig.light(), light.brightness) == approx((40, 0.5), rel=0.01)
+
+
+@pytest.mark.parametrize("runtime", ["circuitpython"])
+def test_settings_that_change_all_the_time_keep_the_estimate_with_the_chip(rig):
+    light = rig.make()
+    light.fade_to(1, 13)
+    for count in range(300):
+        light.slope = (1, 1.48)[count % 2]
+        rig.bench.advance((0.005, 0.01, 0.02)[count % 3])
+    light.stop_fade()
+    assert light.brightness == approx(rig.light() / 80, abs=0.01)
+
+
+@pytest.mark.parametrize("change", ["fading", "restore", "current", "fade_to", "stop_fade"])
+@pytest.mark.parametrize("extra", [0, 0.5])
+def test_a_fade_that_nobody_polled_stays_over_when_the_ticks_wrap(rig, change, extra):
+    light = rig.make()
+    light.fade_to(1)
+    rig.bench.advance(2**30 / 1000 + extra)
+    start = len(rig.chip.history)
+    if change == "fading":
+        assert not light.fading
+    elif change == "current":
+        light.current = 80
+    elif change == "fade_to":
+        assert light.fade_to(1) == 0
+    else:
+        getattr(light, change)()
+    assert (rig.light(), light.brightness, rig.chip.history[start:]) == (80, 1, [])
+
+
+def test_a_fade_is_seen_although_busy_waits_for_a_frame_begun_at_a_lower_frequency(rig):
+    rig.chip.late_busy, rig.chip.skip = True, "on_start"
+    light = rig.make(frequency=20)
+    light.frequency = 600
+    light.fade_to(1)
+    rig.bench.advance(0.005)
+    assert light.fading
+
+
+def test_stop_fade_after_a_failed_read_keeps_a_pending_level(rig, skip):
+    light = rig.make(frequency=20)
+    rig.mark()
+    light.brightness = 0.5
+    with dead(rig.bench, "bus"), pytest.raises(OSError):
+        light.faults  # noqa: B018
+    light.stop_fade()
+    assert rig.light() == 40
+
+
+def test_a_second_program_stops_a_fade_but_not_a_pending_level(rig, skip):
+    light, watcher = rig.make(), rig.make(attach=True)
+    light.brightness = 0.5
+    watcher.stop_fade()
+    assert rig.light() == 40
+    rig.bench.advance(light.fade_to(1) / 2)
+    watcher.stop_fade()
+    assert rig.light(5) == approx(60, abs=0.3)
 
 
 def test_a_fade_can_be_retargeted_without_a_jump(rig, skip):

@@ -1,10 +1,12 @@
-"""Random mixes of every operation with cuts, interrupts and brown-outs.
+"""Random mixes of every operation with cuts, interrupts, dead pins and brown-outs.
 
 Each machine keeps its own idea of the settings, and holds the chip to three things: no breach,
 no light beyond what has been asked for, and the right light once a change has gone through.
+Each starts on a chip that an earlier program has left in a random state.
 """
 
 import itertools
+from contextlib import ExitStack
 
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -12,14 +14,16 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from pytest import approx, raises
 
 from ledchips.sim import Bench
-from tests.rig import STYLES, Rig
+from tests.helpers.rig import POWER_PINS, STYLES, Rig, dead
 
 QUICK = settings(
     max_examples=100, stateful_step_count=30, derandomize=True, database=None, deadline=None
 )
 # Most changes take a few bytes, and the longest some hundreds of edges.
 points = st.sampled_from([1, 2, 3, 3, 4, 4, 5, 6, 8, 12, 17, 25, 40, 100, 250, 400])
-troubles = st.none() | st.tuples(st.sampled_from([Bench.interrupt, Bench.cut_bus]), points)
+mishaps = st.tuples(st.sampled_from([Bench.interrupt, Bench.cut_bus]), points)
+dead_parts = st.tuples(st.just(dead), st.integers(0, 3))
+troubles = st.one_of(st.none(), st.none(), mishaps, mishaps, dead_parts)
 eighths = st.integers(0, 8).map(lambda count: count / 8)
 
 
@@ -30,6 +34,9 @@ def subsets(*items):
 class Machine(RuleBasedStateMachine):
     name = None
     defaults = {}
+    parts = ()  # that can die, apart from the power pin
+    repeatable = ()  # settings other than the level
+    earlier_settings = {}  # a strategy for each keyword of an earlier program
 
     def light_of(self, **settings):
         """Return the mA that the datasheet gives for these settings."""
@@ -41,20 +48,44 @@ class Machine(RuleBasedStateMachine):
     def keywords(self):
         return {}
 
-    @initialize(style=st.sampled_from(STYLES), power_pin=st.booleans(), reading=st.integers(0, 5))
-    def start(self, style, power_pin, reading):
+    def run_earlier_program(self, draw):
+        keywords = {"brightness": eighths, "enabled": st.booleans(), **self.earlier_settings}
+        return self.rig.make(**{**self.keywords(), **draw(st.fixed_dictionaries(keywords))})
+
+    @initialize(
+        style=st.sampled_from(STYLES),
+        power_pin=st.booleans(),
+        reading=st.integers(0, 5),
+        level=st.sampled_from([0, 0.25]),
+        data=st.data(),
+    )
+    def start(self, style, power_pin, reading, level, data):
         self.bench = bench = Bench(style)
         bench.njw4605.skip = ("pass_through", "on_start", "next_frame")[reading % 3]
         bench.njw4605.late_busy = bench.w5626.keeps_registers = reading % 2
         bench.nju6051.shift_edge = ("falling", "rising")[reading % 2]
         self.rig = Rig(bench, self.name)
         self.power_pin = power_pin
-        with bench:  # entered for each step, so that Hypothesis keeps the real clock
-            self.light = self.rig.make(power_pin, **self.keywords())
-        self.settings = {"enabled": True, **self.defaults}
+        self.settings = {"enabled": True, **self.defaults, **self.dimmed(level)}
         self.in_doubt = self.unnoticed_reset = False
+        with bench:  # entered for each step, so that Hypothesis keeps the real clock
+            self.run_earlier_program(data.draw)
+            start = self.rig.mark()
+            found = self.rig.chip.currents
+            self.light = self.rig.make(power_pin, brightness=level, **self.keywords())
+        for peak, *lights in zip(
+            self.rig.chip.peak(start), found, self.ceiling_of(**self.settings)
+        ):
+            assert peak <= max(lights) + self.takeover_margin
+        self.took_over()
+        self.rig.mark()
         self.forget_history()
         self.dim(None, 0.25, False)
+
+    takeover_margin = 0.02
+
+    def took_over(self):
+        """Undo what the earlier program's board did that ours does not."""
 
     def forget_history(self):
         self.asked = {key: {value} for key, value in self.settings.items()}
@@ -64,22 +95,39 @@ class Machine(RuleBasedStateMachine):
         """Run `action`, which asks for `changes`. Return whether it went through."""
         for key, value in changes.items():
             self.asked[key].add(value)
-        with self.bench:
-            if trouble:
+        with self.bench, ExitStack() as stack:
+            if trouble and trouble[0] is dead:
+                parts = [*self.parts, *[POWER_PINS[self.name][1]] * self.power_pin]
+                stack.enter_context(dead(self.bench, parts[trouble[1] % len(parts)]))
+            elif trouble:
                 trouble[0](self.bench, trouble[1])
             try:
                 action()
             except (OSError, KeyboardInterrupt):
                 assert trouble
-                self.in_doubt = True
+                self.failed(trouble, changes)
                 return False
             finally:
                 self.bench.mend_bus()
         self.settings.update(changes)
-        if is_change and self.in_doubt:  # this one change must have put everything right
+        if is_change and self.in_doubt and self.recovers(changes):
             self.in_doubt = self.unnoticed_reset = False
             self.settle()
         return True
+
+    def recovers(self, changes):
+        """Whether this one change must have put everything right."""
+        return True
+
+    def failed(self, trouble, changes):
+        self.in_doubt = True
+        to_dark = changes and not any(self.light_of(**{**self.settings, **changes}))
+        if self.power_pin and to_dark and not self.light.enabled:
+            self.settings["enabled"] = False  # the pin has put the light out, and keeps it out
+            self.asked["enabled"].add(False)
+        asked_outright = changes in ({"enabled": False}, self.dimmed(0))
+        if self.power_pin and asked_outright and trouble[0] is dead:
+            assert self.rig.light(2) == 0  # one part is dead, so another must have done it
 
     def assign(self, trouble, name, value, **changes):
         return self.attempt(trouble, lambda: setattr(self.light, name, value), **changes)
@@ -93,6 +141,14 @@ class Machine(RuleBasedStateMachine):
         name, value = ("duty_cycle", round(level * 65535)) if as_duty else ("brightness", level)
         if self.assign(trouble, name, value, **self.dimmed(level)):
             assert getattr(self.light, name) == value
+
+    @rule(data=st.data())
+    def repeat_a_setting(self, data):
+        if not self.in_doubt and not self.unnoticed_reset:
+            name = data.draw(st.sampled_from(["enabled", *self.repeatable]))
+            before = self.rig.traffic()
+            self.assign(None, name, getattr(self.light, name))
+            assert self.rig.traffic() == before
 
     @rule(trouble=troubles)
     def restore(self, trouble):
@@ -142,9 +198,26 @@ class NJW4605Machine(Machine):
     name = "njw4605"
     defaults = {"level": 0, "current": 80, "strings": (1, 2, 3), "clk_dims": False}
 
-    def keywords(self):
+    parts = ("bus",)
+    repeatable = ("current", "strings", "frequency", "clock_mode", "ovp_voltage", "slope")
+    takeover_margin = 80 * 15 / 1024  # see ceiling_of(); it covers a fade's next steps too
+
+    def run_earlier_program(self, draw):
+        chip = self.rig.chip
+        chip.clk_duty = draw(st.sampled_from([0, 1 / 16, 1]))
+        light = self.rig.make(
+            brightness=draw(eighths),
+            current=draw(st.sampled_from([5, 40, 80])),
+            strings=draw(subsets(1, 2, 3)),
+            frequency=draw(st.sampled_from([20, 600])),
+        )
+        light.fade_to(draw(eighths), 13)
+        light.clock_mode = draw(st.sampled_from(["internal", "external", "pwm", "pwm_retimed"]))
+        chip.clk_frequency = draw(st.sampled_from([0, 650_000]))
+        light.enabled = draw(st.booleans())
+
+    def took_over(self):
         self.rig.chip.clk_duty, self.rig.chip.clk_frequency = 1 / 16, 650_000
-        return {}
 
     def light_of(self, enabled, level, current, strings, clk_dims):
         level = 1 / 16 if clk_dims else level
@@ -225,6 +298,9 @@ class W5626Machine(Machine):
     name = "w5626"
     CHANNELS = ("A1", "A2", "B1", "B2", "C1", "C2")
     defaults = {"A": 0, "B": 0, "C": 0, "channels": CHANNELS}
+    parts = ("bus",)
+    repeatable = ("channels",)
+    earlier_settings = {"channels": subsets(*CHANNELS)}
     milliamps = st.sampled_from([0, 0.5, 7.5, 12])
 
     def keywords(self):
@@ -272,6 +348,14 @@ class NJU6051Machine(Machine):
     TABLES = (tuple(n / 8 for n in range(8)), tuple(n / 16 for n in range(8, 0, -1)))
     defaults = {"control": 0.0, "table": TABLES[0], "reverse": False}
 
+    parts = ("SCK", "DATA", "REQ")
+    repeatable = ("duty_table", "reverse", "frequency", "auto", "hold")
+    earlier_settings = {
+        "duty_table": st.sampled_from(TABLES),
+        "level": st.none() | st.integers(0, 7),
+        **dict.fromkeys(("auto", "hold", "reverse"), st.booleans()),
+    }
+
     def keywords(self):
         return {"duty_table": self.TABLES[0]}
 
@@ -309,6 +393,16 @@ class NJU6051Machine(Machine):
             self.assign(None, "auto", False, control=entry)
             self.assign(None, "hold", False)
 
+    @rule(trouble=troubles)
+    def hold_across_standby(self, trouble):
+        """The hold begins on waking, when the chip is on an end of the table (5-5)."""
+        self.assign(None, "enabled", False, enabled=False)
+        self.assign(None, "auto", True, control="auto")
+        self.assign(None, "hold", True)
+        if self.assign(trouble, "enabled", True, enabled=True):
+            self.settle()
+        self.assign(None, "hold", False)
+
     @rule(trouble=troubles, value=st.sampled_from(TABLES))
     def table(self, trouble, value):
         self.assign(trouble, "duty_table", value, table=value)
@@ -340,9 +434,17 @@ class BD9420FMachine(Machine):
     name = "bd9420f"
     defaults = {"left": 0, "right": 0, "current": 100}
 
+    parts = ("PWMA", "PWMC", "VREF")
+    repeatable = ("current",)
+    earlier_settings = {"current": st.sampled_from([70, 300])}
+
     def keywords(self):
-        self.rig.wires.append(self.bench.pwm("PWMC", 200))
+        if len(self.rig.wires) == 1:
+            self.rig.wires.append(self.bench.pwm("PWMC", 200))
         return {"vref": self.bench.analog_out(), "r_cl": 3}
+
+    def recovers(self, changes):
+        return changes != self.dimmed(0)  # which leaves VREF alone, in case that is what failed
 
     def light_of(self, enabled, left, right, current):
         return [enabled * current * level for level in (left,) * 3 + (right,) * 3]

@@ -1,6 +1,9 @@
 """The drivers under other people's real code."""
 
 import importlib
+import itertools
+import time
+from unittest import mock
 
 import digitalio
 import pytest
@@ -12,9 +15,9 @@ from ledchips.sim import Bench
 from ledchips.sim._modules import board_modules
 from nju6051 import NJU6051
 from njw4605 import NJW4605
-from tests import linux
-from tests.rig import Rig
-from w5626 import W5626
+from tests.helpers import linux
+from tests.helpers.rig import Rig
+from w5626 import RGB, W5626
 
 
 @pytest.fixture
@@ -51,6 +54,11 @@ def test_nju6051_through_blinka(bench, board, edge):
     assert light.ambient == 4
 
 
+def test_two_of_blinka_s_objects_on_one_gpio_are_one_pin(bench, board):
+    with pytest.raises(ValueError, match="'D10' is given twice"):
+        NJU6051(*map(digitalio.DigitalInOut, (board.D11, board.D10, board.D10)))
+
+
 def test_blinka_s_bare_pins_are_refused_although_they_look_like_machine_pins(bench, board):
     with pytest.raises(TypeError, match="DigitalInOut"):
         NJU6051(board.D11, board.D10, board.D9)
@@ -68,6 +76,42 @@ def test_rgbled_on_w5626_pairs(bench):
         assert bench.w5626.currents == (20, 20, 10, 10, 0, 0)
         led.deinit()
         assert bench.w5626.currents == (0,) * 6
+
+
+def animate(bench, kind, seconds, *args, **options):
+    """Run one of Adafruit's animations, and return the (red, green, blue) mA of each frame."""
+    module = importlib.import_module(f"adafruit_led_animation.animation.{kind.lower()}")
+    with mock.patch("adafruit_led_animation.monotonic_ns", time.monotonic_ns):
+        animation = getattr(module, kind)(RGB(W5626(bench.i2c)), *args, **options)
+        frames = []
+        while bench.now < seconds:
+            if animation.animate():
+                frames.append(bench.w5626.currents[::2])
+            time.sleep(0.005)
+    return frames
+
+
+def test_led_animation_blink(bench):
+    assert animate(bench, "Blink", 1.9, 0.5, 0xFF8000) == [(20, 10, 0), (0, 0, 0)] * 2
+
+
+def test_led_animation_color_cycle(bench):
+    frames = animate(bench, "ColorCycle", 1.9, 0.5, [(255, 0, 0), (0, 255, 0), 0x0000FF])
+    assert frames == [(20, 0, 0), (0, 20, 0), (0, 0, 20), (20, 0, 0)]
+
+
+def test_led_animation_pulse(bench):
+    blues = [blue for _, _, blue in animate(bench, "Pulse", 2, 0.01, (0, 0, 255), period=2)]
+    top = blues.index(20)
+    assert blues[:top] == sorted(blues[:top]) and blues[top:] == sorted(blues[top:], reverse=True)
+    assert len(set(blues)) == 41
+
+
+@pytest.mark.parametrize("precompute", [False, True])
+def test_led_animation_rainbow(bench, precompute):
+    frames = animate(bench, "Rainbow", 3, 0.01, period=3, precompute_rainbow=precompute)
+    brightest = [frame.index(max(frame)) for frame in frames]
+    assert [part for part, _ in itertools.groupby(brightest)] == [0, 1, 2, 0]
 
 
 class Device:

@@ -50,8 +50,30 @@ def test_a_pair_passes_for_a_pwm(rig):
     assert rig.sent() == ["00 00", "03 01", "00 1e", "03 00"]
     light.deinit()
     pair.deinit()
-    with pytest.raises(ValueError, match="deinitialised"):
+    with pytest.raises(ValueError, match="was shut down by deinit"):
         pair.duty_cycle = 50_000
+
+
+def test_a_pair_has_the_driver_s_ways_to_set_a_level(rig):
+    light = rig.make(max_current=10)
+    a, b = light.pairs[0], light.pairs[1]
+    a.brightness = 0.31
+    b.duty_u16(65_535)
+    assert rig.chip.currents == (3, 3, 10, 10, 0, 0)
+    assert (a.brightness, a.steps, b.duty_u16(), b.brightness) == (0.31, 20, 65_535, 1)
+    with pytest.raises(ValueError, match="brightness"):
+        a.brightness = 2
+
+
+def test_one_channel_may_be_named_alone(rig):
+    assert rig.make(channels="B2", brightness=1).channels == ("B2",)
+    assert rig.chip.currents == (0, 0, 0, 20, 0, 0)
+
+
+def test_attach_cannot_start_disabled(rig):
+    with pytest.raises(ValueError, match="attach writes nothing.*enabled=False"):
+        rig.make(attach=True, enabled=False)
+    assert rig.bench.transfers == []
 
 
 def test_each_channel_has_its_bit(rig):
@@ -83,7 +105,8 @@ def test_no_path_passes_max_current(rig):
     [
         *[("currents", value, ValueError) for value in ((1, 1, 20.5), (-1, 1, 1), (1, 1))],
         ("currents", ("1", 1, 1), TypeError),
-        *[("channels", value, ValueError) for value in (("A3",), "A1")],
+        *[("channels", value, ValueError) for value in (("A3",), "A3")],
+        ("channels", 1, TypeError),
         ("channels", (1,), TypeError),
     ],
 )
@@ -153,6 +176,39 @@ def test_rgb(rig, color, order, currents):
     assert (led.color, led.brightness) == (0xFF8000, 0.5)
 
 
+@pytest.mark.parametrize(
+    "color, brightness, currents",
+    [(0xFF2008, 0.03, (0.5, 0, 0)), (0xFF2008, 0.001, (0.5, 0, 0)), (0x010101, 1, (0.5,) * 3)],
+)
+def test_only_the_brightest_part_of_a_colour_is_held_above_dark(rig, color, brightness, currents):
+    led = rig.module.RGB(rig.make())
+    led.brightness = brightness
+    led.color = color
+    assert rig.chip.currents[::2] == currents
+
+
+def test_rgb_duty_cycle_scales_the_colour(rig):
+    led = rig.module.RGB(rig.make(currents=(20, 10, 0)))
+    led.duty_cycle = 32_768
+    assert (rig.chip.currents[::2], led.duty_cycle) == ((10, 5, 0), 32_768)
+
+
+@pytest.mark.parametrize("runtime", ["circuitpython"])
+def test_rgb_is_a_strip_of_one_pixel(rig):
+    led = rig.module.RGB(rig.make())
+    led[0] = 0xFF0000
+    assert (len(led), led[-1], led[:], list(led)) == (1, (255, 0, 0), *[[(255, 0, 0)]] * 2)
+    led.auto_write = False
+    led[0:1] = [(0, 0, 255)]
+    assert rig.chip.currents[::2] == (20, 0, 0)
+    led.show()
+    assert rig.chip.currents[::2] == (0, 0, 20)
+    with pytest.raises(IndexError):
+        led[1] = 0
+    with pytest.raises(ValueError, match="one pixel"):
+        led[:] = [0, 0]
+
+
 def test_rgb_starts_from_the_chip_s_colour(rig):
     assert rig.module.RGB(rig.make(currents=(0, 20, 10)), order="BRG").color == 0xFF8000
 
@@ -165,7 +221,7 @@ def test_rgb_refuses_bad_values(rig):
     for value in (-1, 0x1000000, (1, 2), (256, 0, 0)):
         with pytest.raises(ValueError, match="color"):
             led.color = value
-    for value in (0.5, "#ff8000", None):
+    for value in (0.5, "#ff8000", None, {1, 2, 3}):
         with pytest.raises(TypeError, match="color"):
             led.color = value
     with pytest.raises(ValueError, match="brightness"):

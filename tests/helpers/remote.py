@@ -8,8 +8,9 @@ import sys
 import time
 from pathlib import Path
 
-from benchmarks.measure import ROOT, compile_mpy
-from tests import needs
+from benchmarks.cases import ROOT
+from benchmarks.memory import compile_mpy
+from tests.helpers import needs
 
 
 def command(*arguments):
@@ -74,7 +75,7 @@ class Remote:
             return "(" + "".join(self._spell(item) + "," for item in value) + ")"
         if isinstance(value, dict):
             return "{" + ",".join(f"{key!r}:{self._spell(value[key])}" for key in value) + "}"
-        if value is None or isinstance(value, (int, float, str, bytes, list)):
+        if value is None or isinstance(value, (int, float, str, bytes, list, set)):
             return repr(value)
         kind = type(value).__name__
         if kind not in ("I2C", "Pin", "PWM") and not callable(value):

@@ -1,6 +1,8 @@
 """One driver and its chip on a bench."""
 
 import importlib
+from contextlib import contextmanager
+from unittest import mock
 
 CHIPS = ("njw4605", "w5626", "nju6051", "bd9420f")
 STYLES = ("circuitpython", "machine")
@@ -63,3 +65,18 @@ class Rig:
             found = [t.data for t in log if not t.reading and not t.refused and len(t.data) > 1]
         log.clear()
         return [data.hex(" ") for data in found]
+
+
+@contextmanager
+def dead(bench, part):
+    """Make the I2C "bus" fail, or every use of the host's pin for a signal."""
+    if part == "bus":
+        bench.cut_bus()
+        try:
+            yield
+        finally:
+            bench.mend_bus()
+    else:
+        fail = mock.Mock(side_effect=OSError(5, "Input/output error"))
+        with mock.patch.multiple(bench._net(part), drive=fail, modulate=fail, set_volts=fail):
+            yield

@@ -8,10 +8,10 @@ import textwrap
 import pytest
 from docutils.core import publish_doctree
 
-from benchmarks.measure import ROOT
+from benchmarks.cases import ROOT
 from ledchips.sim import Bench
 from ledchips.sim._wiring import WIRING
-from tests import linux
+from tests.helpers import linux
 
 PAGES = [ROOT / "README.rst", *sorted(ROOT.glob("docs/*.rst")), *sorted(ROOT.glob("*.py"))]
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from benchmarks.measure import ROOT
+from benchmarks.cases import ROOT
 from ledchips.sim import Bench
 from ledchips.sim._script import ScriptRun
 

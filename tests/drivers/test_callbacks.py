@@ -1,0 +1,149 @@
+"""A callback that lands on each line of another call takes effect or raises RuntimeError."""
+
+import itertools
+import sys
+
+import pytest
+from pytest import approx
+
+from led_dimmer import Dimmer
+from ledchips.sim import Bench
+from tests.helpers.rig import CHIPS, STYLES, Rig
+
+BOARD_FILES = (*CHIPS, "led_dimmer")
+
+# Each is (the call, the callback). The two change different things, so their order is no matter.
+COMMON = [
+    ("light.duty_cycle = 49_151", "light.restore()"),
+    ("light.restore()", "light.brightness = 0.75"),
+    ("light.brightness = 0.75", "light.enabled = False"),
+    ("light.enabled = False", "light.brightness = 0.75"),
+]
+CLASHES = {
+    "njw4605": [
+        *COMMON,
+        ("light.current = 20", "light.strings = (2,)"),
+        ("light.fade_to(0.25)", "light.current = 20"),
+        ("light.current = 20", "light.fade_to(0.25)"),
+        ("light.brightness = 0.75", "light.faults"),
+    ],
+    "w5626": [
+        *COMMON,
+        ("light.pairs[0].duty_cycle = 65_535", "light.pairs[1].duty_cycle = 16_384"),
+        ("light.pairs[0].deinit()", "light.channels = ('A1', 'C2')"),
+        ("rgb.color = 0xFF8000", "rgb.brightness = 0.5"),
+    ],
+    "nju6051": [*COMMON, ("light.level = 3", "light.duty_table = [0.75] * 8")],
+    "bd9420f": [*COMMON, ("light.brightness = 0.75", "light.current = 200")],
+}
+
+
+def land(call, callback, point):
+    """Run `callback` before line `point` of `call`. Return if it took effect; None if too late."""
+    lines, outcome = itertools.count(), []
+
+    def trace(frame, event, argument):
+        if frame.f_globals.get("__name__") not in BOARD_FILES:
+            return None
+        if event == "line" and next(lines) == point:
+            try:
+                callback()
+                outcome.append(True)
+            except RuntimeError as error:
+                assert "in the middle of another call" in str(error)
+                outcome.append(False)
+        return trace
+
+    previous = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        call()
+    finally:
+        sys.settrace(previous)
+    return outcome[0] if outcome else None
+
+
+class Trial:
+    def __init__(self, name, style, brightness):
+        self.rig = rig = Rig(Bench(style), name)
+        with rig.bench:
+            extra = {"vref": rig.bench.analog_out(), "r_cl": 3} if name == "bd9420f" else {}
+            self.light = rig.make(brightness=brightness, **extra)
+        self.names = {"light": self.light, "rgb": name == "w5626" and rig.module.RGB(self.light)}
+
+    def action(self, code):
+        return lambda: exec(code, self.names)
+
+    def result(self):
+        self.rig.bench.advance(2)
+        return self.rig.chip.currents, self.light.brightness, self.light.enabled
+
+
+@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("brightness", [0, 0.5])
+@pytest.mark.parametrize(
+    "name, call, callback", [(name, *clash) for name in CLASHES for clash in CLASHES[name]]
+)
+def test_it_never_spoils_the_outer_call(name, style, brightness, call, callback):
+    expected = {}
+    for took_effect, code in ((False, call), (True, f"{call}; {callback}")):
+        twin = Trial(name, style, brightness)
+        with twin.rig.bench:
+            twin.action(code)()
+            expected[took_effect] = twin.result()
+
+    seen = set()
+    for point in itertools.count(step=7 if name == "nju6051" else 1):  # which has many more lines
+        trial = Trial(name, style, brightness)
+        with trial.rig.bench:
+            took_effect = land(trial.action(call), trial.action(callback), point)
+            if took_effect is None:
+                break
+            assert trial.result() == expected[took_effect], point
+        seen.add(took_effect)
+    assert seen == {False, True}
+
+
+@pytest.mark.parametrize("name", CHIPS)
+def test_nothing_relights_after_a_deinit_that_lands_inside_waking(name):
+    for point in range(25):
+        with Bench() as bench:
+            rig = Rig(bench, name)
+            light = rig.make(brightness=1, enabled=False)
+
+            def wake(light=light):
+                try:
+                    light.enabled = True
+                except ValueError as error:
+                    assert "deinit" in str(error)
+
+            assert rig.light(0) == 0
+            closed = land(wake, light.deinit, point)
+            assert rig.light() == (0 if closed else rig.full), point
+
+
+def test_a_dimmer_that_is_set_from_a_callback_in_the_middle_of_an_update():
+    for point in itertools.count():
+        with Bench() as bench:
+            dimmer = Dimmer(bench.pwm("PWMA"), gamma=1)
+            dimmer.fade_to(1, 1)
+            bench.advance(0.5)
+            stopped = land(dimmer.update, lambda d=dimmer: setattr(d, "brightness", 0), point)
+            if stopped is None:
+                break
+            dimmer.wait()
+            assert bench.bd9420f.currents[0] == (0 if stopped else 100), point
+    assert point > 10
+
+
+def test_a_timer_s_update_in_the_middle_of_setting_a_dimmer_is_harmless():
+    for point in itertools.count():
+        with Bench() as bench:
+            dimmer = Dimmer(bench.pwm("PWMA"), gamma=1)
+            dimmer.fade_to(1, 1)
+            bench.advance(0.5)
+            outcome = land(lambda d=dimmer: setattr(d, "brightness", 0.2), dimmer.update, point)
+            if outcome is None:
+                break
+            assert (outcome, dimmer.fading, bench.bd9420f.currents[0]) == (True, False, approx(20))
+    assert point > 10

@@ -1,0 +1,117 @@
+"""Dark always wins: each way to ask for it, with each part that it could use broken."""
+
+from contextlib import suppress
+
+import pytest
+
+from tests.helpers.rig import CHIPS, POWER_PINS, dead
+
+WIRES = {"njw4605": "bus", "w5626": "bus", "nju6051": "SCK", "bd9420f": "PWMA"}
+WAYS = {
+    "deinit": lambda light: light.deinit(),
+    "disable": lambda light: setattr(light, "enabled", False),
+    "brightness": lambda light: setattr(light, "brightness", 0),
+    "duty_u16": lambda light: light.duty_u16(0),
+}
+each_way = pytest.mark.parametrize("way", WAYS)
+
+
+@pytest.fixture(params=CHIPS)
+def name(request):
+    return request.param
+
+
+def power_pin_is_high(rig):
+    return rig.bench._net(POWER_PINS[rig.name][1]).level
+
+
+@each_way
+def test_the_power_pin_puts_the_light_out_when_the_wires_cannot(rig, way):
+    light = rig.make(True, brightness=1)
+    rig.mark()
+    with dead(rig.bench, WIRES[rig.name]), suppress(OSError):
+        WAYS[way](light)
+    assert (rig.light(), light.enabled) == (0, False)
+
+    start = rig.mark()
+    with suppress(ValueError):  # after deinit()
+        light.brightness = 0.5
+        light.restore()
+    assert max(rig.chip.peak(start)) == 0
+    if way != "deinit":
+        light.enabled = True
+        assert rig.light() == pytest.approx(rig.full / 2, rel=1e-3)
+
+
+@each_way
+@pytest.mark.parametrize("after_a_fault", [False, True])
+def test_the_wires_put_the_light_out_when_the_power_pin_cannot(rig, way, after_a_fault):
+    light = rig.make(True, brightness=1)
+    rig.mark()
+    with dead(rig.bench, POWER_PINS[rig.name][1]):
+        if after_a_fault:
+            with pytest.raises(OSError, match=rig.chip.name):
+                light.restore()
+        with suppress(OSError):
+            WAYS[way](light)
+        assert rig.light() == 0
+
+
+def test_a_deinit_that_failed_has_closed_the_driver_and_tries_again(rig):
+    light = rig.make(brightness=1)
+    with dead(rig.bench, WIRES[rig.name]), pytest.raises(OSError, match=rig.chip.name):
+        light.deinit()
+    with pytest.raises(ValueError, match="shut down by deinit"):
+        light.brightness = 0.5
+    assert rig.light() == rig.full
+    light.deinit()
+    assert rig.light() == 0
+
+
+def test_a_construction_or_waking_that_fails_leaves_the_power_pin_low(rig):
+    with dead(rig.bench, WIRES[rig.name]), pytest.raises((OSError, ValueError)):
+        rig.make(True, brightness=1)
+    if rig.name != "nju6051":  # whose RSTb is taken only after the wires
+        assert not power_pin_is_high(rig)
+    light = rig.make(True, brightness=1, enabled=False)
+    with dead(rig.bench, WIRES[rig.name]), pytest.raises(OSError):
+        light.enabled = True
+    assert (power_pin_is_high(rig), light.enabled, max(rig.chip.peak())) == (False, False, 0)
+
+
+@pytest.mark.parametrize("name", ["njw4605", "w5626", "bd9420f"])
+@pytest.mark.parametrize("runtime", ["circuitpython", "machine"])
+def test_a_construction_interrupted_anywhere_leaves_enable_low(rig):
+    point = 0
+    while True:
+        point += 1
+        rig.bench.interrupt(point)
+        try:
+            rig.make(True, brightness=0.5)
+            break
+        except KeyboardInterrupt:
+            assert not power_pin_is_high(rig), point
+    rig.bench.mend_bus()
+    assert point > 3
+
+
+@pytest.mark.parametrize("name", ["bd9420f"])
+class TestBD9420F:
+    @each_way
+    @pytest.mark.parametrize("part", ["VREF", "SEL"])
+    def test_going_dark_needs_neither_vref_nor_select(self, rig, way, part):
+        bench = rig.bench
+        light = rig.make(vref=bench.analog_out(), select=bench.pin("SEL"), r_cl=3, brightness=1)
+        with dead(bench, part):
+            with pytest.raises(OSError, match="BD9420F"):
+                light.restore()
+            WAYS[way](light)
+        assert rig.light() == 0
+
+    @each_way
+    def test_one_dead_pwm_does_not_keep_the_other_zone_lit(self, rig, way):
+        rig.wires.append(rig.bench.pwm("PWMC"))
+        light = rig.make(brightness=1)
+        with dead(rig.bench, "PWMA"), pytest.raises(OSError):
+            WAYS[way](light)
+        assert rig.chip.currents == (100, 100, 100, 0, 0, 0)
