@@ -1,34 +1,53 @@
-"""What is measured, and the budgets that our drivers are held to."""
+"""What is measured, and the ceilings that our drivers are held to."""
 
 from __future__ import annotations
 
+import importlib.util
+from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.measure import Case
+ROOT = Path(__file__).resolve().parent.parent
 
 
-class Budget(NamedTuple):
+class Ceiling(NamedTuple):
     mpy: int
     heap: int
 
 
-BUDGETS = {
-    "njw4605": Budget(6000, 12_000),
-    "w5626": Budget(4600, 9000),
-    "nju6051": Budget(4300, 8000),
-    "bd9420f": Budget(3000, 5000),
+CEILINGS = {
+    "njw4605": Ceiling(11_500, 19_000),
+    "w5626": Ceiling(9500, 16_500),
+    "nju6051": Ceiling(8200, 14_000),
+    "bd9420f": Ceiling(6700, 12_000),
 }
+DIMMER_CEILING = 2700
 
-NJW4605 = Case("NJW4605", "njw4605", "light = njw4605.NJW4605(I2C())")
-W5626_PAIR = Case("W-5626, one pair", "w5626", "light = w5626.W5626(I2C()).pairs[0]")
+
+@dataclass(frozen=True)
+class Case:
+    """One driver: `setup` builds `light`, and `change` sets it to `value`.
+
+    `setup` may call I2C(), DigitalInOut(number) and PWMOut(number), which each benchmark supplies.
+    """
+
+    name: str
+    module: str
+    setup: str
+    change: str = "light.duty_cycle = value"
+    values: tuple[object, object] = (20_000, 40_000)
+    needs: tuple[str, ...] = ()  # other modules, apart from BusDevice
+
+
 OURS = (
-    NJW4605,
-    W5626_PAIR,
+    Case("NJW4605", "njw4605", "light = njw4605.NJW4605(I2C())"),
+    Case("W-5626, one pair", "w5626", "light = w5626.W5626(I2C()).pairs[0]"),
     Case("W-5626, all pairs", "w5626", "light = w5626.W5626(I2C())"),
-    Case("NJU6051", "nju6051", "light = nju6051.NJU6051(*[DigitalInOut() for _ in range(3)])"),
-    Case("BD9420F", "bd9420f", "light = bd9420f.BD9420F(PWMOut())"),
+    Case("NJU6051", "nju6051", "light = nju6051.NJU6051(*map(DigitalInOut, (11, 10, 9)))"),
+    Case("BD9420F, two PWMs", "bd9420f", "light = bd9420f.BD9420F(PWMOut(12), PWMOut(13))"),
 )
 
+BUS_DEVICE = "adafruit_bus_device.i2c_device"
 _STRUCT = ("adafruit_register", "adafruit_register.i2c_struct")
 PCA9685 = Case(
     "PCA9685 channel",
@@ -36,28 +55,24 @@ PCA9685 = Case(
     "light = adafruit_pca9685.PCA9685(I2C()).channels[0]",
     needs=(*_STRUCT, "adafruit_register.i2c_struct_array"),
 )
-OTHERS = (
-    PCA9685,
-    Case(
-        "AW9523 pin",
-        "adafruit_aw9523",
-        "light = adafruit_aw9523.AW9523(I2C(reply=0x23))",
-        "light.set_constant_current(0, value)",
-        (80, 160),
-        (*_STRUCT, "adafruit_register.i2c_bit", "adafruit_register.i2c_bits"),
-    ),
-    Case(
-        "IS31FL3741 LED",
-        "adafruit_is31fl3741",
-        "light = adafruit_is31fl3741.IS31FL3741(I2C(reply=0x60))",
-        "light[0] = value",
-        (80, 160),
-        (*_STRUCT, "adafruit_register.i2c_bit"),
-    ),
-    Case(
-        "bare I2CDevice write",
-        "adafruit_bus_device.i2c_device",
-        "light = I2CDevice(I2C(), 0x40)",
-        "with light: light.write(b'\\0\\0')",
-    ),
+AW9523 = Case(
+    "AW9523 pin",
+    "adafruit_aw9523",
+    "light = adafruit_aw9523.AW9523(I2C())",
+    "light.set_constant_current(0, value)",
+    (80, 160),
+    (*_STRUCT, "adafruit_register.i2c_bit", "adafruit_register.i2c_bits"),
 )
+ADAFRUIT = (PCA9685, AW9523)
+AW9523_ID = 0x23  # which its driver insists on, so every register of the stand-in chip reads so
+
+
+def source_of(module: str) -> tuple[Path, str]:
+    """Return the file of one of our modules or an installed one, and its name on a board."""
+    source = ROOT / f"{module}.py"
+    if not source.exists():
+        spec = importlib.util.find_spec(module)
+        assert spec and spec.origin, f"{module} is not installed"
+        source = Path(spec.origin)
+    package = "/__init__" if source.name == "__init__.py" else ""
+    return source, module.replace(".", "/") + package

@@ -2,10 +2,7 @@
 
 
 class I2C:
-    """A ``busio.I2C`` whose every register reads as `reply`."""
-
-    def __init__(self, reply: int = 0) -> None:
-        self.reply = reply
+    """A ``busio.I2C`` whose every register reads as an AW9523's ID, which its driver checks."""
 
     def try_lock(self) -> bool:
         return True
@@ -28,7 +25,7 @@ class I2C:
         in_end: int = 0,
     ) -> None:
         for index in range(in_start, in_end):
-            reply[index] = self.reply
+            reply[index] = 0x23
 
 
 class MachineI2C:
@@ -40,7 +37,12 @@ class MachineI2C:
             reply[index] = 0
 
 
-class DigitalInOut:
+class _OnAPin:
+    def __init__(self, number: int) -> None:
+        pass
+
+
+class DigitalInOut(_OnAPin):
     value = False
 
     def switch_to_output(self, value: bool = False) -> None:
@@ -50,7 +52,7 @@ class DigitalInOut:
         pass
 
 
-class MachinePin:
+class MachinePin(_OnAPin):
     IN = 0
     OUT = 1
 
@@ -61,10 +63,10 @@ class MachinePin:
         pass
 
 
-class PWMOut:
+class PWMOut(_OnAPin):
     duty_cycle = 0
 
 
-class MachinePWM:
-    def duty_u16(self, duty: int = 0) -> None:
-        pass
+class MachinePWM(_OnAPin):
+    def duty_u16(self, duty: int = 0) -> int:
+        return 0
