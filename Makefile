@@ -1,5 +1,5 @@
 PYTHON ?= python3
-MODULES := njw4605 w5626 nju6051 bd9420f led_dimmer
+MODULES := $(shell sed -n 's/.*"\(.*\)\.py"\].*/\1/p' package.json)
 
 # Pinned, because the tests hold the drivers to exact sizes and counts.
 MPY_CROSS_PACKAGE := mpy-cross==1.29.0.post2

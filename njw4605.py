@@ -343,17 +343,11 @@ class _Chip:
 
     def power_up(self) -> None:
         """Raise EN if we have it, wait for an answer, and clear any false flags (9.9)."""
-        if self.enable:
-            time.sleep(0.005)  # REG must have fallen far enough to reset the chip (8.6)
-            self.enable.set(True)
-        _patiently(self.read_status, _READ_AND_CLEAR)
-
-    def take(self) -> None:
-        """Take EN, which resets the chip, and see that it answers. A failure leaves EN low."""
-        if self.enable:
-            self.enable.take(False)
         try:
-            self.power_up()
+            if self.enable:
+                time.sleep(0.005)  # REG must have fallen far enough to reset the chip (8.6)
+                self.enable.set(True)
+            _patiently(self.read_status, _READ_AND_CLEAR)
         except BaseException:
             if self.enable:
                 self.enable.set(False)
@@ -518,18 +512,23 @@ class NJW4605:
 
         try:
             with self._guard:
+                if self._chip.enable:
+                    self._chip.enable.take(False)
                 if attach:
                     _patiently(self._chip.read_status)
                 else:
-                    self._chip.take()
+                    self._chip.power_up()
         except OSError as error:
             raise ValueError(str(error))
         self._guard.in_sync = False
         if attach:
             self._enabled = enabled
             self._attached = True
+        elif enabled:
+            with self._guard:
+                self._light_up()
         else:
-            self.enabled = enabled
+            self.enabled = False
 
     def __enter__(self) -> "NJW4605":
         return self
@@ -600,7 +599,9 @@ class NJW4605:
             elif self._enabled:
                 self._send()
             else:
-                self._wake()
+                if self._chip.enable:
+                    self._chip.power_up()
+                self._light_up()
 
     def restore(self) -> None:
         """Send every setting again, as after a brown-out. Fault flags stay as they are."""
@@ -917,10 +918,10 @@ class NJW4605:
 
     # Waking and going dark
 
-    def _wake(self) -> None:
+    def _light_up(self) -> None:
+        """Send everything to a chip that is waking. A failure leaves EN low."""
         if self._chip.enable:
             try:
-                self._chip.power_up()
                 self._chip.restart(self._registers(), self._level.step)
             except BaseException:
                 self._chip.enable.set(False)

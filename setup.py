@@ -1,9 +1,11 @@
+import json
 import re
 from pathlib import Path
 
-from setuptools import setup
+from setuptools import find_packages, setup
 
 HERE = Path(__file__).parent
+BOARD_FILES = [name for name, _ in json.loads((HERE / "package.json").read_text())["urls"]]
 
 setup(
     name="ledchips",
@@ -13,15 +15,19 @@ setup(
     long_description_content_type="text/x-rst",
     license="MIT",
     python_requires=">=3.9",
-    py_modules=["njw4605", "w5626", "nju6051", "bd9420f", "led_dimmer"],
-    packages=["ledchips", "ledchips.cli", "ledchips.sim"],
+    py_modules=[Path(name).stem for name in BOARD_FILES],
+    packages=find_packages(include=["ledchips*"]),
     package_data={"ledchips": ["py.typed"]},
-    entry_points={"console_scripts": ["ledchips = ledchips.cli:main"]},
+    entry_points={
+        "console_scripts": ["ledchips = ledchips.cli:main"],
+        "pytest11": ["ledchips = ledchips._pytest_plugin"],
+    },
     install_requires=[
         "adafruit-blinka",
         "adafruit-circuitpython-busdevice",
         "adafruit-extended-bus",
         "pyvcd",
+        "webcolors",
     ],
     extras_require={
         "dev": [

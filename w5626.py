@@ -250,22 +250,16 @@ class _Chip:
                 return reply[0] & _DEFINED_BITS
         raise OSError("the reply was empty")
 
-    def take(self) -> None:
-        """Take EN, which resets the chip, and see that it answers. A failure leaves EN low."""
-        if self.enable:
-            self.enable.take(False)
+    def power_up(self) -> None:
+        """Raise EN if we have it, wait for an answer, and find which channels are on."""
         try:
-            self.power_up()
+            if self.enable:
+                self.enable.set(True)
+            self.lit = _patiently(self.read, _REG_ENABLE)
         except BaseException:
             if self.enable:
                 self.enable.set(False)
             raise
-
-    def power_up(self) -> None:
-        """Raise EN if we have it, wait for an answer, and find which channels are on."""
-        if self.enable:
-            self.enable.set(True)
-        self.lit = _patiently(self.read, _REG_ENABLE)
 
     def power_down(self) -> None:
         """Clear RegEn, which may outlast EN being low, and lower EN whether or not that worked."""
@@ -361,15 +355,20 @@ class W5626:
 
         try:
             with self._guard:
-                self._chip.take()
+                if self._chip.enable:
+                    self._chip.enable.take(False)
+                self._chip.power_up()
         except OSError as error:
             raise ValueError(str(error))
         self._guard.in_sync = False
         if attach:
             self._enabled = True
             self.refresh()
+        elif enabled:
+            with self._guard:
+                self._light_up()
         else:
-            self.enabled = enabled
+            self.enabled = False
 
     def __enter__(self) -> "W5626":
         return self
@@ -436,7 +435,8 @@ class W5626:
             elif self._enabled:
                 self._show(_NO_CHANGE, self._channels)
             else:
-                self._wake()
+                self._chip.power_up()
+                self._light_up()
 
     def restore(self) -> None:
         """Send every setting again, as after a brown-out."""
@@ -576,11 +576,11 @@ class W5626:
 
     # Waking and going dark
 
-    def _wake(self) -> None:
+    def _light_up(self) -> None:
+        """Send everything to a chip that has just powered up. A failure leaves EN low."""
         lit = self._lit_pairs(_NO_CHANGE) & self._channels
         self._guard.in_sync = False
         try:
-            self._chip.power_up()
             self._chip.update_regen(self._chip.lit & lit)  # or others would show the new currents
             self._resend(_NO_CHANGE, lit)
         except BaseException:

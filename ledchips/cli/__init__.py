@@ -12,6 +12,8 @@ from ledchips.cli._parser import CommandError, Parser
 
 __all__ = ["main"]
 
+_COMMANDS = {"simulate": _simulate.add_command, **_chips.COMMANDS}
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
@@ -23,10 +25,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"ledchips {__version__}")
     commands = parser.add_subparsers(required=True, dest="command")
-    _simulate.add_command(commands)
-    _chips.add_commands(commands)
+    words = sys.argv[1:] if argv is None else list(argv)
+    # Building every command's options takes as long as setting the light, so only help pays that.
+    for name in _COMMANDS.keys() & words[:1] or _COMMANDS:
+        _COMMANDS[name](commands)
     try:
-        args = parser.parse_args(argv)
+        args = parser.parse_args(words)
         status: int = args.run(args)
         sys.stdout.flush()
     except CommandError as error:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from argparse import Namespace
 from typing import Any, NamedTuple
 
@@ -17,6 +16,12 @@ from w5626 import RGB, W5626
 class Outcome(NamedTuple):
     text: str = ""
     status: int = 0
+
+
+def _json(value: object) -> str:
+    import json  # slow to import, next to setting a light
+
+    return json.dumps(value)
 
 
 def _settings(args: Namespace) -> dict[str, Any]:
@@ -48,7 +53,7 @@ def njw4605_set(args: Namespace, host: Host) -> Outcome:
 def njw4605_faults(args: Namespace, host: Host) -> Outcome:
     chip = NJW4605(host.i2c(args.bus), attach=True, **_settings(args))
     faults = chip.clear_faults() if args.clear else chip.faults
-    text = json.dumps(faults) if args.json else "\n".join(faults) or "no faults"
+    text = _json(faults) if args.json else "\n".join(faults) or "no faults"
     return Outcome(text, 3 if faults else 0)
 
 
@@ -56,7 +61,10 @@ def _join_w5626(args: Namespace, host: Host) -> W5626:
     """Return the chip as it is, less any channels that --channels leaves out."""
     i2c = host.i2c(args.bus)
     (enable,) = host.pins(W5626_EN=args.enable)
-    chip = W5626(i2c, enable=enable, attach=enable is None, max_current=args.max_current)
+    settings = {} if args.channels is None else {"channels": args.channels}
+    chip = W5626(
+        i2c, enable=enable, attach=enable is None, max_current=args.max_current, **settings
+    )
     if args.channels is not None:
         chip.channels = tuple(name for name in chip.channels if name in args.channels)
     return chip
@@ -103,7 +111,7 @@ def w5626_get(args: Namespace, host: Host) -> Outcome:
     chip = W5626(host.i2c(args.bus), attach=True, max_current=args.max_current)
     if args.json:
         names = ("brightness", "currents", "channels")
-        return Outcome(json.dumps({name: getattr(chip, name) for name in names}))
+        return Outcome(_json({name: getattr(chip, name) for name in names}))
     currents = ", ".join(f"{pair} {current:g} mA" for pair, current in zip("ABC", chip.currents))
     return Outcome(
         f"brightness  {chip.brightness * 100:.3g}% of {chip.max_current:g} mA\n"

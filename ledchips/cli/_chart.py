@@ -5,8 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-
-from ledchips.sim._chip import Chip
+from typing import Protocol
 
 _COLUMNS = 64
 _ROWS = 4
@@ -16,6 +15,13 @@ _PEAK = "·"
 _TO_ASCII = str.maketrans("▁▂▃▄▅▆▇█·┤│└┬─", "__--==##.+|++-")
 
 _Trace = Sequence[tuple[float, float]]  # (seconds, mA) at each change
+_NO_CHIP = "No chip was used. Pins reach one through its driver, or through --wire."
+
+
+class Chip(Protocol):
+    name: str
+    outputs: tuple[str, ...]
+    history: list[tuple[float, tuple[float, ...]]]
 
 
 def _trace(chip: Chip, output: int, end: float) -> _Trace:
@@ -78,9 +84,9 @@ def _panel(chip: Chip, end: float) -> Iterator[str]:
 
 
 def draw(chips: Sequence[Chip], end: float, encoding: str) -> str:
-    """Return a chart for each chip that was used, in what `encoding` can show."""
-    lines = [line for chip in chips if chip._used for line in _panel(chip, end)]
-    text = "\n".join(lines or ["No chip was used.", ""])
+    """Return a chart for each chip, in what `encoding` can show."""
+    lines = [line for chip in chips for line in _panel(chip, end)]
+    text = "\n".join(lines or [_NO_CHIP, ""])
     if _PEAK in text:
         text += f"\nBars are the mean current, and {_PEAK} reaches up to a brief peak."
     try:

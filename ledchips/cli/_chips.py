@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+import re
 import sys
-from argparse import SUPPRESS, Namespace
+from argparse import SUPPRESS, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import Any
 
 from ledchips.cli import _actions
 from ledchips.cli._actions import Outcome
-from ledchips.cli._hosts import BenchHost, BlinkaHost
+from ledchips.cli._hosts import BenchHost, BlinkaHost, DryHost, WouldTouchHardware
 from ledchips.cli._parser import CommandError, Parser, UsageError
-from ledchips.cli._values import levels, names, number, numbers, option
-from ledchips.sim import Bench
+from ledchips.cli._values import levels, names, numbers, option, quantity
 
 _WRITE_ONLY = """\
 The {}'s settings cannot be read back, so each call sends all of them:
@@ -21,27 +21,34 @@ one that you leave out returns to its default. The light stays on at exit."""
 # Constructor keywords: the name, how to read it, what to call its value, and the help.
 _Keyword = tuple[str, Callable[[str], Any], str, str]
 _NJW4605_PROTECTION: list[_Keyword] = [
-    ("ovp_voltage", option, "V", "30.4 (default), 34.2, 38 or discharge"),
-    ("ocp_voltage", option, "V", "0.35 (default) or 0.25"),
-    ("ocp_latch_cycles", option, "N", "1024 (default), 2048, 4096, 8192 or none"),
-    ("slope", option, "RATE", "1 (default) or 1.48"),
+    ("ovp_voltage", option("V"), "V", "30.4 (default), 34.2, 38 or discharge"),
+    ("ocp_voltage", option("V"), "V", "0.35 (default) or 0.25"),
+    ("ocp_latch_cycles", option(""), "N", "1024 (default), 2048, 4096, 8192 or none"),
+    ("slope", option(""), "RATE", "1 (default) or 1.48"),
 ]
 _NJW4605: list[_Keyword] = [
-    ("current", number, "MA", "mA a string (default: all that --r-iset allows)"),
+    ("current", quantity("mA"), "MA", "mA a string (default: all that --r-iset allows)"),
     ("strings", numbers, "LIST", "the strings that may light (default: 1,2,3)"),
-    ("r_iset", number, "OHMS", "the ISET resistor (default: 10000)"),
-    ("r_t", number, "OHMS", "the RT resistor (default: 47000)"),
-    ("clock_frequency", number, "HZ", "the clock on CLK, if it supplies one"),
-    ("frequency", number, "HZ", "the PWM rate (default: the fastest)"),
-    ("clock_mode", option, "MODE", "internal (default), external, pwm_retimed or pwm"),
-    ("fault_pin_mode", option, "MODE", "high_on_fault (default), low_on_fault, low or high"),
+    ("r_iset", quantity("ohms"), "OHMS", "the ISET resistor (default: 10k)"),
+    ("r_t", quantity("ohms"), "OHMS", "the RT resistor (default: 47k)"),
+    ("clock_frequency", quantity("Hz"), "HZ", "the clock on CLK, if it supplies one"),
+    ("frequency", quantity("Hz"), "HZ", "the PWM rate (default: the fastest)"),
+    ("clock_mode", option(""), "MODE", "internal (default), external, pwm_retimed or pwm"),
+    ("fault_pin_mode", option(""), "MODE", "high_on_fault (default), low_on_fault, low or high"),
     *_NJW4605_PROTECTION,
 ]
 _NJU6051: list[_Keyword] = [
-    ("clock_frequency", number, "HZ", "the oscillator (default: 500000)"),
-    ("frequency", number, "HZ", "the PWM rate (default: the fastest)"),
+    ("clock_frequency", quantity("Hz"), "HZ", "the oscillator (default: 500kHz)"),
+    ("frequency", quantity("Hz"), "HZ", "the PWM rate (default: the fastest)"),
 ]
 _DUTY_TABLE: _Keyword = ("duty_table", levels, "LIST", "eight levels, from the darkest zone up")
+
+
+def _order(text: str) -> str:
+    order = "".join(names(text))
+    if sorted(order) != sorted("RGB"):
+        raise ArgumentTypeError(f"takes R, G and B in any order, such as GRB, not {text!r}")
+    return order
 
 
 def _verb(
@@ -96,14 +103,20 @@ def _add_w5626(commands: Any) -> None:
     level = _verb(verbs, "set", _actions.w5626_set, "Set the light.", note, [])
     _add_level(level, "; or a step that keeps the colour: +10%%, 10%%-")
     color = _verb(verbs, "color", _actions.w5626_color, "Set an RGB LED.", note, [])
-    color.add_argument("color", nargs="+", metavar="COLOR", help="'#ff8000', ff8000 or 255,128,0")
-    color.add_argument("--order", type=str.upper, default="RGB", help="the colours on A, B and C")
+    color.add_argument(
+        "color", nargs="+", metavar="COLOR", help="orange, '#f80', ff8000 or 255,128,0"
+    )
+    color.add_argument("--order", type=_order, default="RGB", help="the colours on A, B and C")
     get = _verb(verbs, "get", _actions.w5626_get, "Show the light.", "It stays as it is.", [])
     get.add_argument("--json", action="store_true", help="print brightness, currents and channels")
     for verb in (level, color, get):
         _add_bus(verb, enable=verb is not get)
         verb.add_argument(
-            "--max-current", type=number, default=20, metavar="MA", help="100%% (default: 20)"
+            "--max-current",
+            type=quantity("mA"),
+            default=20,
+            metavar="MA",
+            help="100%% (default: 20)",
         )
     for verb in (level, color):
         verb.add_argument(
@@ -126,42 +139,48 @@ def _add_nju6051(commands: Any) -> None:
         verb.add_argument("--rst", metavar="PIN", help="the RSTb pin; taking it resets the chip")
 
 
-def add_commands(commands: Any) -> None:
-    _add_njw4605(commands)
-    _add_w5626(commands)
-    _add_nju6051(commands)
+COMMANDS = {"njw4605": _add_njw4605, "w5626": _add_w5626, "nju6051": _add_nju6051}
 
 
-def _rehearse(args: Namespace) -> tuple[Outcome, list[str]]:
-    """Carry out the verb on a bench, where any error is the fault of an argument."""
+def _check_values(args: Namespace) -> None:
+    """Have the driver refuse a bad value before any pin is opened, and name its flag."""
+    try:
+        args.action(args, DryHost())
+    except WouldTouchHardware:
+        pass
+    except (TypeError, ValueError) as error:
+        keyword = re.compile(r"\b\w+(?= must )")
+        message = keyword.sub(lambda name: "--" + name[0].replace("_", "-"), str(error), count=1)
+        raise UsageError(message) from error
+
+
+def _on_bench(args: Namespace) -> Outcome:
+    from ledchips.sim import Bench
+
     with Bench() as bench:
-        try:
-            outcome = args.action(args, BenchHost(bench, check_names=args.simulate))
-        except (TypeError, ValueError) as error:
-            raise UsageError(error) from error
+        outcome: Outcome = args.action(args, BenchHost(bench))
         bench.advance(3)  # past a frame, and past the light sensor's first sample
     chip = getattr(bench, args.command)
     report = [f"I2C {transfer}" for transfer in bench.transfers]
     report += [f"frame {frame.hex(' ')}" for frame in bench.nju6051.frames]
     light = (f"{name} {current:.3g} mA" for name, current in zip(chip.outputs, chip.currents))
-    return outcome, [*report, "light " + ", ".join(light)]
+    report.append("light " + ", ".join(light))
+    print(*report, sep="\n", file=sys.stderr if args.json else sys.stdout)
+    return outcome
 
 
 def _on_hardware(args: Namespace) -> Outcome:
     try:
         outcome: Outcome = args.action(args, BlinkaHost())
     except (OSError, RuntimeError, ValueError) as error:
-        wires = "RSTb and --pins" if args.command == "nju6051" else "EN, SDA, SCL and --bus"
-        raise CommandError(f"{error}; check the chip's power, {wires}") from error
+        flags = "--pins" if args.command == "nju6051" else "--bus"
+        raise CommandError(f"{error}; check {flags} too") from error
     return outcome
 
 
 def _run(args: Namespace) -> int:
-    outcome, report = _rehearse(args)  # so a bad value is refused before any pin is opened
-    if args.simulate:
-        print(*report, sep="\n", file=sys.stderr if args.json else sys.stdout)
-    else:
-        outcome = _on_hardware(args)
+    _check_values(args)
+    outcome = _on_bench(args) if args.simulate else _on_hardware(args)
     if outcome.text:
         print(outcome.text)
     return outcome.status

@@ -1,4 +1,4 @@
-"""Where a chip command finds its bus and pins: through Blinka, or on a bench."""
+"""Where a chip command finds its bus and pins: through Blinka, on a bench, or nowhere."""
 
 from __future__ import annotations
 
@@ -6,11 +6,12 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
-from textwrap import shorten
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, NoReturn, Protocol
 
 from ledchips.cli._parser import CommandError
-from ledchips.sim import Bench
+
+if TYPE_CHECKING:
+    from ledchips.sim import Bench
 
 _PI_PINS = (
     *(f"D{number}" for number in range(28)),
@@ -34,19 +35,43 @@ def _board_name(name: str, known: Sequence[str]) -> str:
     raise CommandError(f"no pin {name}: check the name; the board has {', '.join(known) or 'none'}")
 
 
+class WouldTouchHardware(BaseException):
+    """Not an Exception, which a driver would take for a fault and try again."""
+
+
+class _Untouchable:
+    """Passes for a ``machine.I2C`` or a ``machine.Pin`` until it is used."""
+
+    IN, OUT = 0, 1
+
+    def _stop(self, *args: object, **options: object) -> NoReturn:
+        raise WouldTouchHardware
+
+    writeto = readfrom_mem_into = init = value = _stop
+
+
+class DryHost:
+    """Stops a verb at its first use of a wire, by when its driver has checked every value."""
+
+    def i2c(self, number: int | None) -> Any:
+        return _Untouchable()
+
+    def pins(self, **names: str | None) -> list[Any]:
+        return [None if name is None else _Untouchable() for name in names.values()]
+
+
 class BenchHost:
     """Each pin goes to its chip on the bench, whatever it is called."""
 
-    def __init__(self, bench: Bench, check_names: bool) -> None:
+    def __init__(self, bench: Bench) -> None:
         self._bench = bench
-        self._check_names = check_names
 
     def i2c(self, number: int | None) -> Any:
         return self._bench.i2c
 
     def pins(self, **names: str | None) -> list[Any]:
         for name in names.values():
-            if name is not None and self._check_names:
+            if name is not None:
                 _board_name(name, _PI_PINS)
         return [None if name is None else self._bench.pin(signal) for signal, name in names.items()]
 
@@ -61,7 +86,7 @@ class BlinkaHost:
         except Exception as error:
             raise CommandError(
                 "Blinka cannot use this computer's pins: check that it is a supported board, or"
-                f" use --bus N or --simulate ({shorten(str(error), 100)})"
+                f" use --bus N or --simulate ({str(error).strip()[:100]})"
             ) from error
         return board
 

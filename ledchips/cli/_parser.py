@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
+from functools import partial
 from typing import Any, NoReturn
 
 
@@ -19,8 +20,16 @@ class UsageError(CommandError):
 
 class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
-        options.setdefault("formatter_class", argparse.RawDescriptionHelpFormatter)
+        # The descriptions are wrapped by hand, and asking for the terminal's width is slow.
+        formatter = partial(argparse.RawDescriptionHelpFormatter, width=78)
+        options.setdefault("formatter_class", formatter)
         super().__init__(allow_abbrev=False, **options)
+
+    def format_help(self) -> str:
+        epilog: object = self.epilog
+        if callable(epilog):  # one that is slow to make
+            self.epilog = epilog()
+        return super().format_help()
 
     def _parse_optional(self, word: str) -> Any:
         # Let -10% reach the level's parser, which has a better hint than "unrecognized argument".

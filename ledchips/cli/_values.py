@@ -5,11 +5,25 @@ from __future__ import annotations
 import math
 import re
 from argparse import ArgumentTypeError
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ledchips.cli._parser import UsageError
 
 _LEVEL = re.compile(r"(?P<lead>[+-]?)(?P<number>\d+\.?\d*|\.\d+)(?P<percent>%?)(?P<tail>[+-]?)")
+
+# A number as on a schematic: 47k, 20mA, or with the letter in place of the point, as in 4k7 or 3V3.
+_NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d+))?(\D*)(\d*)(\D*)"
+_PREFIXES = {"": 0, "u": -6, "µ": -6, "μ": -6, "m": -3, "k": 3, "M": 6}
+_UNITS = {
+    # Its spellings, the power of ten of a bare number, and an example.
+    "ohms": (("ω", "r", "ohm", "ohms"), 0, "47k, 4k7 or 47000"),
+    "mA": (("a",), -3, "20mA or 20"),
+    "Hz": (("hz",), 0, "200Hz, 1MHz or 200"),
+    "V": (("v",), 0, "38V or 0.35"),
+    "s": (("s",), 0, "2.5, 2.5s or 500ms"),
+    "": ((), 0, "2 or 1.48"),
+}
 
 
 class Level(NamedTuple):
@@ -48,37 +62,71 @@ def color(text: str) -> int:
     word = _squeeze(text)
     if match := re.fullmatch(r"(?:#|0x)?([0-9a-f]{6})", word):
         return int(match[1], 16)
+    if match := re.fullmatch(r"#([0-9a-f]{3})", word):
+        return int("".join(digit * 2 for digit in match[1]), 16)
     if match := re.fullmatch(r"(\d{1,3}),(\d{1,3}),(\d{1,3})", word):
         red, green, blue = map(int, match.groups())
         if max(red, green, blue) <= 255:
             return red << 16 | green << 8 | blue
+    if word.isalpha():
+        import webcolors
+
+        try:
+            return color(webcolors.name_to_hex(word))
+        except ValueError:
+            pass
     raise UsageError(
-        f"{text!r} is not a colour: write '#ff8000', ff8000 or 255,128,0 (255 at most)"
+        f"{text!r} is not a colour: write '#ff8000', ff8000, '#f80', 255,128,0 (255 at most) or a"
+        " CSS name such as orange"
     )
 
 
-def number(text: str) -> float:
-    word = _squeeze(text)
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", word):
-        raise ArgumentTypeError(
-            f"{text!r} is ambiguous: write {word.replace(',', '')} or use a point"
-        )
-    try:
-        value = float(word.replace(",", "."))
-    except ValueError:
+def _exponent(letters: str, unit: str) -> int | None:
+    """Return the power of ten that a prefix and a unit stand for, or None if they are neither."""
+    spellings, bare, _ = _UNITS[unit]
+    if not letters:
+        return 0
+    for prefix, exponent in _PREFIXES.items():
+        has_prefix = (letters if prefix in ("m", "M") else letters.lower()).startswith(prefix)
+        if spellings and has_prefix and letters[len(prefix) :].lower() in ("", *spellings):
+            return exponent - bare
+    return None
+
+
+def quantity(unit: str) -> Callable[[str], float]:
+    """Return a function that reads a number of `unit`, which is a key of _UNITS."""
+
+    def read(text: str) -> float:
+        word = "".join(text.split())
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}\D*", word):
+            raise ArgumentTypeError(
+                f"{text!r} is ambiguous: write {word.replace(',', '')} or use a point"
+            )
         value = math.nan
-    if not math.isfinite(value):
-        raise ArgumentTypeError(f"{text!r} is not a number")
-    return int(value) if value.is_integer() else value
+        if match := re.fullmatch(_NUMBER, word.replace(",", "."), re.IGNORECASE):
+            digits, power, letters, decimals, more_letters = match.groups("")
+            exponent = _exponent(letters + more_letters, unit)
+            if exponent is not None and not (decimals and (power or "." in digits)):
+                digits += f".{decimals}" if decimals else ""
+                value = float(f"{digits}e{int(power or 0) + exponent}")
+        if not math.isfinite(value):
+            kind = f"a number of {unit}" if unit else "a number"
+            raise ArgumentTypeError(f"{text!r} is not {kind}: write it like {_UNITS[unit][2]}")
+        return int(value) if value.is_integer() else value
+
+    return read
 
 
-def option(text: str) -> float | str | None:
-    """Return one of a setting's choices: a number, a word or None."""
-    try:
-        return number(text)
-    except ArgumentTypeError:
+def option(unit: str) -> Callable[[str], float | str | None]:
+    """Return a function that reads one of a setting's choices: a number, a word or None."""
+
+    def read(text: str) -> float | str | None:
         word = _squeeze(text).replace("-", "_")
+        if not word[:1].isalpha():
+            return quantity(unit)(text)
         return None if word == "none" else word
+
+    return read
 
 
 def names(text: str) -> tuple[str, ...]:
@@ -86,7 +134,7 @@ def names(text: str) -> tuple[str, ...]:
 
 
 def numbers(text: str) -> tuple[float, ...]:
-    return tuple(map(number, names(text)))
+    return tuple(map(quantity(""), names(text)))
 
 
 def levels(text: str) -> tuple[float, ...]:

@@ -3,6 +3,7 @@
 The models are a second reading of the datasheets, and take nothing from the drivers.
 """
 
-from ledchips.sim._bench import Bench, Breach
+from ledchips.sim._bench import Bench
+from ledchips.sim._errors import Breach, NotSimulated
 
-__all__ = ["Bench", "Breach"]
+__all__ = ["Bench", "Breach", "NotSimulated"]

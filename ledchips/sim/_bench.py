@@ -1,26 +1,32 @@
-"""The bench: four chips wired to one host."""
+"""The bench: one of each chip, wired to one host."""
 
 from __future__ import annotations
 
+import math
+import os
 from collections.abc import Callable
-from contextlib import ExitStack
-from typing import Any
+from contextlib import AbstractContextManager, ExitStack
+from functools import partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TextIO
 
-from ledchips.sim import _circuitpython, _machine
-from ledchips.sim._bd9420f import BD9420FModel
-from ledchips.sim._clock import Clock, Timer, virtual_time
-from ledchips.sim._i2c import Transfer, Wire
-from ledchips.sim._net import Interrupter, Net
-from ledchips.sim._nju6051 import NJU6051Model
-from ledchips.sim._njw4605 import NJW4605Model
-from ledchips.sim._w5626 import W5626Model
-from ledchips.sim._wiring import WIRING, signal_of
-
-_MOST_BREACHES = 20
-
-
-class Breach(AssertionError):
-    """The host broke a rule of a datasheet."""
+from ledchips.sim._chips import MODELS, Chip
+from ledchips.sim._chips.bd9420f import BD9420FModel
+from ledchips.sim._chips.nju6051 import NJU6051Model
+from ledchips.sim._chips.njw4605 import NJW4605Model
+from ledchips.sim._chips.w5626 import W5626Model
+from ledchips.sim._errors import Breach
+from ledchips.sim._programs import report
+from ledchips.sim._programs.run import Programs
+from ledchips.sim._runtimes import circuitpython, machine
+from ledchips.sim._runtimes.host import Host
+from ledchips.sim._runtimes.virtual_time import virtual_time
+from ledchips.sim._wires import vcd
+from ledchips.sim._wires.clock import Clock, Timer
+from ledchips.sim._wires.i2c import I2C_SIGNALS, Transfer, Wire
+from ledchips.sim._wires.pin import SUPPLY, HostPin, Interrupter, identity
+from ledchips.sim._wires.wiring import Wiring
 
 
 class Bench:
@@ -33,57 +39,180 @@ class Bench:
         ``pwmio``, or ``"machine"`` for MicroPython's.
     """
 
+    njw4605: NJW4605Model
+    w5626: W5626Model
+    nju6051: NJU6051Model
+    bd9420f: BD9420FModel
+
     def __init__(self, style: str = "circuitpython") -> None:
         if style not in ("circuitpython", "machine"):
             raise ValueError(f"style must be circuitpython or machine, not {style!r}")
         self._machine = style == "machine"
         self._clock = clock = Clock()
         self._interrupter = Interrupter()
-        self._patches = ExitStack()
-        self._breaches: dict[str, float] = {}
-        self._nets = nets = {
-            wire.signal: Net(wire.signal, clock, self._interrupter, wire.idle) for wire in WIRING
+        signals = [*I2C_SIGNALS, *(signal for model in MODELS for signal in model._signals)]
+        self._wiring = Wiring(clock, self._interrupter, signals)
+        self.chips: dict[str, Chip] = {m._module: m(clock, self._wiring.nets) for m in MODELS}
+        """The models, by the names that they also have as attributes."""
+        vars(self).update(self.chips)
+        self._wire = Wire(clock, self._interrupter, self._wiring)
+        self._wire.targets = {
+            chip._address: chip  # type: ignore[misc]
+            for chip in self.chips.values()
+            if chip._address
         }
-        breach = self._record
-        self._wire = Wire(clock, self._interrupter, nets["SCL"], nets["SDA"], breach)
-        self.i2c: Any = (_machine.I2C if self._machine else _circuitpython.I2C)(self._wire)
-        """The bus that the NJW4605 and the W-5626 are on."""
-        self.njw4605 = NJW4605Model(clock, breach, nets["NJW4605_EN"], nets["FLT"])
-        self.w5626 = W5626Model(clock, breach, nets["W5626_EN"])
-        self.nju6051 = NJU6051Model(
-            clock, breach, (nets["SCK"], nets["DATA"], nets["REQ"]), nets["RSTb"]
-        )
-        pwms = (nets["PWMA"], nets["PWMB"], nets["PWMC"])
-        self.bd9420f = BD9420FModel(clock, breach, pwms, nets["STB"], nets["SEL"], nets["VREF"])
-        self._wire.targets = {0b0110001: self.njw4605, 0b1100110: self.w5626}
+        self._host = Host(clock, self._wire, self._wiring)
+        self._entries: list[ExitStack] = []
+        self._programs: Programs | None = None
+        self._bases: list[Path] = []  # where run() and load() look, after the working folder
+        self._last_event = 0.0
+        with self._host.made_current():
+            self.i2c: Any = machine.I2C() if self._machine else circuitpython.I2C(None, None)
+            """The bus that the NJW4605 and the W-5626 are on."""
+        self.i2c._place = ""  # it stands for whichever bus the program has
 
     def __enter__(self) -> Bench:
-        self._patches.enter_context(virtual_time(self._clock))
+        patches = ExitStack()
+        patches.enter_context(virtual_time(self._clock))
+        patches.enter_context(self._host.made_current())
+        self._entries.append(patches)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._patches.close()
+        self._entries.pop().close()
         self.check()
 
-    def _net(self, pin: str | int) -> Net:
-        return self._nets[signal_of(pin)]
+    # Parts to hand to a driver
+
+    def _host_pin(self, name: str | int) -> HostPin:
+        wiring = self._wiring
+        if name in wiring.nets:
+            if name not in wiring.wires:
+                wiring.override(str(name), wiring.pin(f"bench.pin({name!r})"))
+            return wiring.wires[str(name)]
+        if wiring.follows_program or wiring.is_default_pin(name) or identity(name) in wiring.pins:
+            return wiring.claim(name)
+        pins = ", ".join(str(pin.id) for pin in wiring.pins.values())
+        raise ValueError(f"the bench has no pin {name}; it has {pins}")
 
     def pin(self, name: str | int) -> Any:
         """Return a ``DigitalInOut`` or ``machine.Pin``, by board name or signal (``"SCK"``)."""
-        return (_machine.Pin if self._machine else _circuitpython.DigitalInOut)(self._net(name))
+        pin = self._host_pin(name)
+        return (
+            machine.Pin._on(self._host, pin) if self._machine else circuitpython.DigitalInOut(pin)
+        )
 
     def pwm(self, name: str | int, frequency: int = 500) -> Any:
         """Return a ``PWMOut`` or ``machine.PWM`` on that pin, at duty 0."""
         if self._machine:
-            return _machine.PWM(self.pin(name), freq=frequency)
-        return _circuitpython.PWMOut(self._net(name), frequency=frequency, variable_frequency=True)
+            return machine.PWM(self.pin(name), frequency, duty_u16=0)
+        pin = self._host_pin(name)
+        return circuitpython.PWMOut(pin, frequency=frequency, variable_frequency=True)
 
     def analog_out(self, name: str | int = "VREF") -> Any:
         """Return an ``AnalogOut`` of 3.3 V or, in the machine style, a function taking volts."""
-        net = self._net(name)
-        return (
-            (lambda volts: net.set_volts(volts)) if self._machine else _circuitpython.AnalogOut(net)
-        )
+        pin = self._host_pin(name)
+        return machine.Converter(pin) if self._machine else circuitpython.AnalogOut(pin)
+
+    # Programs
+
+    def _start_programs(self) -> Programs:
+        if self._programs is None:
+            patches = self._entries[-1]
+            patches.callback(setattr, self, "_programs", None)
+            self._programs = Programs(self._host, list(self.chips.values()), patches)
+        return self._programs
+
+    def run(self, path: str | os.PathLike[str], seconds: float = 10) -> float | None:
+        """Run a CircuitPython or MicroPython script for `seconds` at most, then `check`.
+
+        Raises what the script raised, or `NotSimulated`. What it does while being stopped
+        (``with``, ``finally``) does not reach the chips. Returns the seconds that it took, or None
+        if it was stopped.
+        """
+        if not 0 < seconds < math.inf:
+            raise ValueError(f"seconds must be a number above 0, not {seconds!r}")
+        if not self._entries:
+            with self:
+                return self.run(path, seconds)
+        programs = self._start_programs()
+        took = programs.run(Path(path), seconds, self._bases, lambda: self._last_event)
+        self.check()
+        return took
+
+    def load(self, name: str | os.PathLike[str]) -> ModuleType:
+        """Import a module that does ``import board`` or ``machine``, afresh for this bench.
+
+        `name` is a module's name or a ``.py`` file. What it imports from beside it is fresh too.
+        """
+        if not self._entries:
+            raise RuntimeError("load() needs an entered bench: use `with Bench() as bench`")
+        return self._start_programs().load(os.fspath(name), [Path.cwd(), *self._bases])
+
+    def press(self, pin: str | int, seconds: float = 0.1) -> None:
+        """Hold an input against its pull for `seconds`, from now. Does not block."""
+        if not seconds > 0:
+            raise ValueError(f"a press must last more than 0 seconds, not {seconds!r}")
+        button = self._wiring.handle(pin)
+
+        def move(count: int) -> None:
+            button.presses += count
+            button.pass_on()
+
+        move(1)
+        self.at(self.now + seconds, partial(move, -1))
+
+    def drive(self, pin: str | int, value: bool | float | None) -> None:
+        """Drive an input from outside: True or False, volts from 0 to 3.3, or None to let go."""
+        if value is not None and not 0 <= value <= SUPPLY:
+            raise ValueError(f"value must be True, False or 0 to {SUPPLY} volts, not {value!r}")
+        target = self._wiring.handle(pin)
+        is_level = not isinstance(value, float) and value in (0, 1)  # 1 is high, and 1.0 a volt
+        target.outside = SUPPLY * bool(value) if is_level else value
+        target.pass_on()
+
+    def wire(self, **signals: str | int | None) -> None:
+        """Put signals on pins, or on none, whatever the program says: ``wire(FLT="GP7")``."""
+        known = {name.upper(): name for name in self._wiring.nets if name not in ("SCL", "SDA")}
+        for name in signals:
+            if name.upper() not in known:
+                raise ValueError(f"no signal {name}; there are {', '.join(known.values())}")
+        for name, pin in signals.items():
+            self._wiring.override(
+                known[name.upper()], None if pin is None else self._wiring.pin(pin)
+            )
+
+    @property
+    def used_chips(self) -> list[Chip]:
+        """The models that a program has reached."""
+        return [chip for chip in self.chips.values() if chip._used]
+
+    @property
+    def wiring(self) -> list[str]:
+        """How each used chip was taken to be wired, a line each."""
+        return list(report.wiring_lines(self._wiring, self.used_chips))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Where that may not be what the program means, a line each."""
+        return list(report.warning_lines(self._wiring, self.used_chips))
+
+    @staticmethod
+    def default_wires() -> list[tuple[str, str, str, int]]:
+        """Return each default wire's chip, signal, board name and ``machine.Pin`` number."""
+        groups = [("I2C", I2C_SIGNALS), *((model.name, model._signals) for model in MODELS)]
+        return [
+            (chip, signal.name, signal.default_pin, int(identity(signal.default_pin)))
+            for chip, signals in groups
+            for signal in signals
+            if signal.default_pin
+        ]
+
+    def record(self, file: TextIO) -> AbstractContextManager[None]:
+        """Inside ``with``, write the digital wires to `file` as a Value Change Dump."""
+        return vcd.record(self._clock, self._wiring.nets.values(), file)
+
+    # Time
 
     @property
     def now(self) -> float:
@@ -97,11 +226,17 @@ class Bench:
 
     def at(self, seconds: float, action: Callable[[], object]) -> None:
         """Call `action` when `now` reaches `seconds`, even in the middle of a blocking call."""
-        Timer(self._clock, action).set(seconds - self.now)
+        self._last_event = max(self._last_event, seconds)
+        Timer(self._clock, partial(self._clock.call, action)).set(seconds - self.now)
+
+    # The bus, and things going wrong
 
     @property
     def transfers(self) -> list[Transfer]:
-        """The I2C traffic so far, each with ``address``, ``reading``, ``data`` and ``refused``."""
+        """The I2C traffic so far, each with ``address``, ``reading``, ``data`` and ``refused``.
+
+        While `run` runs, only the last thousand or more are kept.
+        """
         return self._wire.transfers
 
     def cut_bus(self, after: int = 0) -> None:
@@ -117,17 +252,16 @@ class Bench:
         """Raise `error`, or KeyboardInterrupt, once `after` I2C bytes or pin uses have landed."""
         self._interrupter.arm(after, error or KeyboardInterrupt())
 
-    def _record(self, rule: str) -> None:
-        if len(self._breaches) < _MOST_BREACHES:
-            self._breaches.setdefault(rule, self.now)
-
     def check(self) -> None:
         """Raise `Breach` for the rules broken since the last check, a line each.
 
         A breach is not raised where it happens, because the code under test might catch it.
         """
-        self.nju6051._audit()
-        lines = [f"at {seconds:.6f} s: {rule}" for rule, seconds in self._breaches.items()]
-        self._breaches.clear()
-        if lines:
-            raise Breach("\n".join(lines))
+        found = self._wire.breaches.take()
+        for chip in self.chips.values():
+            chip._audit()
+            found += chip._breaches.take()
+        if found:
+            raise Breach(
+                "\n".join(f"at {seconds:.6f} s: {rule}" for seconds, rule in sorted(found))
+            )

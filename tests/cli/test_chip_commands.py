@@ -166,7 +166,7 @@ def test_nju6051(bench, shell):
         ("w5626 get --bus 7", "/dev/i2c-7: check that I2C is enabled"),
         ("w5626 get", "0x66"),
         ("njw4605 set on", "0x31"),
-        ("njw4605 faults", "check the chip's power"),
+        ("njw4605 faults", "check its power"),
         ("nju6051 auto --pins D11,D10,D9", "check the DATA"),
         ("nju6051 set on --pins D11,D10,D99", "no pin D99"),
         ("nju6051 set on --pins D11,D10,D99 --simulate", "no pin D99"),

@@ -9,7 +9,7 @@ import pytest
 from vcd.reader import TokenKind, tokenize
 
 from benchmarks.cases import ROOT
-from ledchips.sim import Bench, _vcd
+from ledchips.sim import Bench
 from njw4605 import NJW4605
 from tests.helpers import needs
 from w5626 import W5626
@@ -41,6 +41,7 @@ def test_the_chart_has_a_scale_units_and_only_the_outputs_that_lit(simulate):
         "          └" + ("─" * 15 + "┬") * 4,
         "          0 s             1 s             2 s             3 s             4 s",
         "",
+        "W-5626 wiring: I2C on SCL and SDA, EN high",
         "Stopped after 4 virtual seconds.",
     ]
 
@@ -172,16 +173,12 @@ def test_a_breach_exits_1(simulate, source, rule):
 def test_an_exception_exits_1_with_the_script_s_own_traceback(simulate, source):
     status, _, err = simulate(source)
     assert status == 1
-    assert 'code.py", line' in err and "_script.py" not in err
+    assert 'code.py", line' in err and "_programs" not in err
 
 
 @pytest.mark.parametrize(
     "source, options, status, valid",
     [
-        ("import board\nboard.D99", [], 1, "no pin D99; it has SCL, SDA, D5"),
-        ("from board import LED", [], 1, "no pin LED; it has SCL, SDA, D5"),
-        ("import machine\nmachine.Pin(99)", [], 1, "no pin 99; it has 2, 3, 4"),
-        ("import machine\nmachine.I2C(0, scl=5, sda=4)", [], 1, "on SCL and SDA"),
         ("raise SystemExit(4)", [], 1, "exited with 4"),
         ("", ["--fault", "njw4605:fire@1"], 2, "led3_short"),
         ("", ["--fault", "led1_open"], 2, "bd9420f"),
@@ -230,7 +227,7 @@ def test_the_vcd_file_has_the_three_wires_and_the_enable_pins(ledchips, tmp_path
 
 def test_the_vcd_file_grows_while_the_run_goes_on(tmp_path):
     path = tmp_path / "out.vcd"
-    with Bench() as bench, path.open("w") as file, _vcd.record(bench, file):
+    with Bench() as bench, path.open("w") as file, bench.record(file):
         light = W5626(bench.i2c)
         for step in range(200):
             light.duty_cycle = step * 300
@@ -241,7 +238,7 @@ def test_the_vcd_file_grows_while_the_run_goes_on(tmp_path):
 def test_sigrok_reads_back_exactly_the_bytes_sent(tmp_path, style):
     needs.program("sigrok-cli")
     path = tmp_path / "out.vcd"
-    with Bench(style) as bench, path.open("w") as file, _vcd.record(bench, file):
+    with Bench(style) as bench, path.open("w") as file, bench.record(file):
         NJW4605(bench.i2c, enable=bench.pin("D5"), brightness=0.5).clear_faults()
         W5626(bench.i2c, currents=(20, 0, 0.5)).refresh()
     expected = []

@@ -3,6 +3,8 @@
 import pytest
 from pytest import approx
 
+from tests.helpers.rig import net
+
 
 @pytest.fixture
 def name():
@@ -74,7 +76,7 @@ def test_one_pin_given_twice_is_refused(rig):
 
 def test_vref_without_r_cl_gets_its_default(rig):
     rig.make(vref=rig.bench.analog_out(), brightness=1)
-    assert rig.bench._net("VREF").volts == approx(0.9, abs=1e-4)
+    assert net(rig.bench, "VREF").volts == approx(0.9, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -126,7 +128,7 @@ def test_going_off_keeps_the_pwm_running_for_the_shutdown_time(rig, c_reg):
     rig.chip.c_reg = c_reg
     light = rig.make(True, c_reg=c_reg, brightness=1)
     start, seen = rig.mark(), []
-    pwm, stb = rig.bench._net("PWMA"), rig.bench._net("STB")
+    pwm, stb = net(rig.bench, "PWMA"), net(rig.bench, "STB")
     rig.bench.at(start + 1e6 * c_reg, lambda: seen.append((stb.level, pwm.duty)))
     light.enabled = False
     assert rig.bench.now - start == approx(628_600 * c_reg * 1.6, abs=0.001)

@@ -8,9 +8,7 @@ from pytest import approx
 
 from led_dimmer import Dimmer
 from ledchips.sim import Bench
-from tests.helpers.rig import CHIPS, STYLES, Rig
-
-BOARD_FILES = (*CHIPS, "led_dimmer")
+from tests.helpers.rig import BOARD_FILES, CHIPS, STYLES, Rig
 
 # Each is (the call, the callback). The two change different things, so their order is no matter.
 COMMON = [

@@ -13,9 +13,7 @@ from benchmarks.cases import ROOT
 from ledchips.sim import Bench
 from tests.helpers import circuitpython, needs
 from tests.helpers.circuitpython import narrow
-from tests.helpers.rig import CHIPS, Rig
-
-BOARD_FILES = (*CHIPS, "led_dimmer")
+from tests.helpers.rig import BOARD_FILES, CHIPS, Rig
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from pytest import approx
 
 from benchmarks.cases import ROOT
 from ledchips.sim import Bench
-from tests.helpers.rig import CHIPS, POWER_PINS, STEPS, Rig
+from tests.helpers.rig import BOARD_FILES, CHIPS, POWER_PINS, STEPS, Rig, net
 
 NAN, INF = float("nan"), float("inf")
 either_wiring = pytest.mark.parametrize("power_pin", [False, True], ids=["tied", "power pin"])
@@ -144,7 +144,7 @@ def test_disabled_is_the_lowest_power_state(rig):
     if rig.name == "nju6051":
         assert rig.chip.standby
     else:
-        assert not rig.bench._net(POWER_PINS[rig.name][1]).level
+        assert not net(rig.bench, POWER_PINS[rig.name][1]).level
 
 
 @either_wiring
@@ -334,7 +334,7 @@ def test_instances_share_no_state(name):
 
 def test_the_copied_helpers_are_identical():
     copies = {}
-    for name in (*CHIPS, "led_dimmer"):
+    for name in BOARD_FILES:
         for node in ast.parse((ROOT / f"{name}.py").read_text("utf-8")).body:
             if isinstance(node, (ast.FunctionDef, ast.ClassDef)):
                 copies.setdefault(node.name, []).append(ast.dump(node))

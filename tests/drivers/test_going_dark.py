@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import pytest
 
-from tests.helpers.rig import CHIPS, POWER_PINS, dead
+from tests.helpers.rig import CHIPS, POWER_PINS, dead, net
 
 WIRES = {"njw4605": "bus", "w5626": "bus", "nju6051": "SCK", "bd9420f": "PWMA"}
 WAYS = {
@@ -22,7 +22,7 @@ def name(request):
 
 
 def power_pin_is_high(rig):
-    return rig.bench._net(POWER_PINS[rig.name][1]).level
+    return net(rig.bench, POWER_PINS[rig.name][1]).level
 
 
 @each_way

@@ -12,7 +12,6 @@ from adafruit_tca9548a import TCA9548A
 
 from bd9420f import BD9420F
 from ledchips.sim import Bench
-from ledchips.sim._modules import board_modules
 from nju6051 import NJU6051
 from njw4605 import NJW4605
 from tests.helpers import linux
@@ -69,8 +68,7 @@ def test_blinka_s_bare_pins_are_refused_although_they_look_like_machine_pins(ben
 
 
 def test_rgbled_on_w5626_pairs(bench):
-    with board_modules(bench):  # it imports pwmio, which a desktop lacks
-        rgbled = importlib.import_module("adafruit_rgbled")
+    rgbled = bench.load("adafruit_rgbled")  # it imports pwmio, which a desktop lacks
     with W5626(bench.i2c) as chip, rgbled.RGBLED(*chip.pairs) as led:
         led.color = (255, 128, 0)
         assert bench.w5626.currents == (20, 20, 10, 10, 0, 0)
@@ -159,12 +157,12 @@ def test_behind_a_multiplexer_with_a_fault_at_every_byte(bench, name, arm, error
 
 
 class Expander(Device):
-    """An MCP23008 whose first pins go to `nets`."""
+    """An MCP23008 whose first pins go to `pins`."""
 
     IODIR, GPIO = 0x00, 0x09
 
-    def __init__(self, nets):
-        self.nets = nets
+    def __init__(self, pins):
+        self.pins = pins
         self.registers = bytearray(b"\xff" + bytes(10))
         self.pointer = None
 
@@ -177,20 +175,20 @@ class Expander(Device):
             return True
         self.registers[self.pointer] = byte
         self.pointer += 1
-        for bit, net in enumerate(self.nets):
+        for bit, pin in enumerate(self.pins):
             is_input = self.registers[self.IODIR] >> bit & 1
-            net.drive(None if is_input else bool(self.registers[self.GPIO] >> bit & 1))
+            pin.drive(None if is_input else bool(self.registers[self.GPIO] >> bit & 1))
         return True
 
     def _i2c_read(self):
         if self.pointer == self.GPIO:
-            return sum(net.level << bit for bit, net in enumerate(self.nets))
+            return sum(pin.level << bit for bit, pin in enumerate(self.pins))
         return self.registers[self.pointer]
 
 
 def test_with_expander_pins(bench):
     signals = ("SCK", "DATA", "REQ", "NJW4605_EN", "W5626_EN", "STB")
-    bench._wire.targets[0x20] = Expander([bench._net(signal) for signal in signals])
+    bench._wire.targets[0x20] = Expander([bench._host_pin(signal) for signal in signals])
     pins = [MCP23008(bench.i2c).get_pin(index) for index in range(6)]
     lights = [
         NJU6051(*pins[:3], brightness=0.5),

@@ -9,8 +9,6 @@ import adafruit_extended_bus
 import digitalio
 from Adafruit_PureIO import smbus
 
-from ledchips.sim._wiring import WIRING
-
 
 class DeviceFile:
     """/dev/i2c-1, with the bench's chips behind it."""
@@ -60,20 +58,20 @@ def plug_in(bench, monkeypatch):
             self.level = False
 
         def init(self, mode=IN, pull=None):
-            bench._net(self.id).drive(self.level if mode == self.OUT else None)
+            bench._host_pin(self.id).drive(self.level if mode == self.OUT else None)
 
         def value(self, level=None):
             if level is None:
-                return int(bench._net(self.id).read())
+                return int(bench._host_pin(self.id).read())
             self.level = bool(level)
-            bench._net(self.id).drive(self.level)
+            bench._host_pin(self.id).drive(self.level)
 
     exists = SimpleNamespace(exists=lambda path: path == "/dev/i2c-1")
     monkeypatch.setattr(adafruit_extended_bus, "path", exists)
     monkeypatch.setattr(smbus, "open", lambda *args, **options: DeviceFile(bench), raising=False)
     monkeypatch.setattr(smbus, "ioctl", DeviceFile.ioctl)
     monkeypatch.setattr(digitalio, "Pin", Pin)
-    board = SimpleNamespace(**{wire.board: Pin(wire.board) for wire in WIRING})
+    board = SimpleNamespace(**{name: Pin(name) for _, _, name, _ in bench.default_wires()})
     board.I2C = lambda: adafruit_extended_bus.ExtendedI2C(1, None)
     monkeypatch.setitem(sys.modules, "board", board)
     return board

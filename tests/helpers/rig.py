@@ -1,10 +1,15 @@
 """One driver and its chip on a bench."""
 
 import importlib
+import json
 from contextlib import contextmanager
 from unittest import mock
 
-CHIPS = ("njw4605", "w5626", "nju6051", "bd9420f")
+from benchmarks.cases import ROOT
+from ledchips.sim import Bench
+
+BOARD_FILES = [name[:-3] for name, _ in json.loads((ROOT / "package.json").read_text())["urls"]]
+CHIPS = tuple(Bench().chips)
 STYLES = ("circuitpython", "machine")
 
 # With the bench's resistors and the drivers' defaults: full mA, and the steps that lead to it.
@@ -16,6 +21,11 @@ POWER_PINS = {
     "nju6051": ("rst", "RSTb"),
     "bd9420f": ("enable", "STB"),
 }
+
+
+def net(bench, signal):
+    """Return a signal as its chip sees it."""
+    return bench._wiring.nets[signal]
 
 
 class Rig:
@@ -52,7 +62,7 @@ class Rig:
 
     def traffic(self):
         """Return something that differs after any use of a bus or a pin."""
-        wires = [(net.host, net.duty, net.volts) for net in self.bench._nets.values()]
+        wires = [(net.host, net.duty, net.volts) for net in self.bench._wiring.nets.values()]
         return len(self.bench.transfers), self.bench.nju6051.clocks, wires
 
     def sent(self):
@@ -78,5 +88,5 @@ def dead(bench, part):
             bench.mend_bus()
     else:
         fail = mock.Mock(side_effect=OSError(5, "Input/output error"))
-        with mock.patch.multiple(bench._net(part), drive=fail, modulate=fail, set_volts=fail):
+        with mock.patch.multiple(bench._host_pin(part), drive=fail, modulate=fail, set_volts=fail):
             yield

@@ -10,7 +10,6 @@ from docutils.core import publish_doctree
 
 from benchmarks.cases import ROOT
 from ledchips.sim import Bench
-from ledchips.sim._wiring import WIRING
 from tests.helpers import linux
 
 PAGES = [ROOT / "README.rst", *sorted(ROOT.glob("docs/*.rst")), *sorted(ROOT.glob("*.py"))]
@@ -64,7 +63,5 @@ def test_the_readme_is_plain_restructuredtext_with_links_that_exist():
 
 def test_the_manual_has_the_bench_s_wiring():
     page = (ROOT / "docs" / "testing.rst").read_text("utf-8")
-    for wire in WIRING:
-        assert re.search(
-            rf"{wire.chip} +``{wire.signal}`` +``{wire.board}`` +{wire.number}\b", page
-        )
+    for chip, signal, name, number in Bench.default_wires():
+        assert re.search(rf"{chip} +``{signal}`` +``{name}`` +{number}\b", page)

@@ -5,7 +5,6 @@ from pytest import approx
 
 from benchmarks.cases import ROOT
 from ledchips.sim import Bench
-from ledchips.sim._script import ScriptRun
 
 EXAMPLES = ROOT / "examples"
 
@@ -30,10 +29,7 @@ LIGHT = {
 
 
 def run(name, bench):
-    with bench:
-        script = ScriptRun(bench, 10)
-        script.run(EXAMPLES / f"{name}.py")
-    return script.error
+    bench.run(EXAMPLES / f"{name}.py")
 
 
 def light_at(chip, seconds):
@@ -44,7 +40,7 @@ def light_at(chip, seconds):
 def test_the_light(name):
     chip, expected = LIGHT[name]
     bench = Bench()
-    assert run(name, bench) is None
+    run(name, bench)
     for seconds, currents in expected.items():
         light = light_at(getattr(bench, chip), seconds)[: len(currents)]
         assert light == approx(currents, rel=0.03), seconds
@@ -56,7 +52,7 @@ def test_the_light(name):
 def test_the_fault_monitor_reports_and_dims(capsys):
     bench = Bench()
     bench.at(2.2, lambda: bench.njw4605.inject("led1_short"))
-    assert run("njw4605_faults", bench) is None
+    run("njw4605_faults", bench)
     assert capsys.readouterr().out == "Faults: led1_short\n"
     assert bench.njw4605.currents == (0, 10, 10)
 
@@ -64,7 +60,7 @@ def test_the_fault_monitor_reports_and_dims(capsys):
 def test_automatic_dimming_follows_the_room(capsys):
     bench = Bench()
     bench.at(2, lambda: setattr(bench.nju6051, "ambient", 7))
-    assert run("nju6051_auto", bench) is None
+    run("nju6051_auto", bench)
     assert capsys.readouterr().out.endswith("Ambient zone 7, backlight 100%\n")
     assert bench.nju6051.currents == (20,)
 
@@ -89,7 +85,7 @@ def test_automatic_dimming_follows_the_room(capsys):
 def test_the_bring_up_scripts_tell_the_readings_apart(capsys, chip, setting, value, finding):
     bench = Bench()
     setattr(getattr(bench, chip), setting, value)
-    assert run(f"{chip}_bringup", bench) is None
+    run(f"{chip}_bringup", bench)
     assert finding in capsys.readouterr().out
 
 
@@ -97,4 +93,5 @@ def test_the_bring_up_scripts_tell_the_readings_apart(capsys, chip, setting, val
 def test_bring_up_says_what_to_check_for_an_absent_chip(chip):
     bench = Bench()
     getattr(bench, chip).powered = False
-    assert "No answer at 0x" in str(run(f"{chip}_bringup", bench))
+    with pytest.raises(SystemExit, match="No answer at 0x"):
+        run(f"{chip}_bringup", bench)

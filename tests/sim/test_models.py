@@ -367,7 +367,7 @@ def test_a_wrong_name_is_told_what_is_valid(bench, act, valid):
 
 
 def test_the_models_take_nothing_from_the_drivers():
-    for path in (ROOT / "ledchips" / "sim").glob("*.py"):
+    for path in (ROOT / "ledchips" / "sim").rglob("*.py"):
         words = {tuple(line.split()[:2]) for line in path.read_text("utf-8").splitlines()}
         for driver in ("njw4605", "w5626", "nju6051", "bd9420f"):
             assert not words & {("import", driver), ("from", driver)}, path

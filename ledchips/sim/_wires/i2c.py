@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from ledchips.sim._clock import SECOND, Clock
-from ledchips.sim._net import Interrupter, Net
+from ledchips.sim._wires.breaches import Breaches
+from ledchips.sim._wires.clock import SECOND, Clock
+from ledchips.sim._wires.net import Role, Signal
+from ledchips.sim._wires.pin import HostPin, Interrupter
+from ledchips.sim._wires.wiring import Wiring
 
+I2C_SIGNALS = (Signal("SCL", "SCL", Role.I2C, True), Signal("SDA", "SDA", Role.I2C, True))
 _TOP_SPEED = 400_000
 
 
@@ -36,23 +39,34 @@ class Transfer(NamedTuple):
 class Wire:
     """The controller's side of the bus, on which both runtimes' I2C objects are built."""
 
-    def __init__(
-        self,
-        clock: Clock,
-        interrupter: Interrupter,
-        scl: Net,
-        sda: Net,
-        breach: Callable[[str], None],
-    ) -> None:
+    def __init__(self, clock: Clock, interrupter: Interrupter, wiring: Wiring) -> None:
         self.targets: dict[int, Target] = {}
         self.transfers: list[Transfer] = []
         self.bytes_until_cut: int | None = None
-        self.scl, self.sda = scl, sda
+        self.strangers: dict[int, None] = {}  # the addresses used that no chip of ours has
+        self.breaches = Breaches(clock)
+        self.scl, self.sda = wiring.nets["SCL"], wiring.nets["SDA"]
         self._clock = clock
         self._interrupter = interrupter
-        self._breach = breach
         self._quarter = 0  # of a bit, in ns
         self._selected: Target | None = None
+
+    @staticmethod
+    def place(scl: HostPin, sda: HostPin) -> str:
+        """Take two pins for I2C, and return what to call that bus. Every bus has every chip."""
+        scl.use(Role.I2C)
+        sda.use(Role.I2C)
+        return f"I2C on {scl.id} and {sda.id}"
+
+    def probe(self, frequency: float, address: int) -> bool:
+        """Ask whether anything is at `address`, which need not be."""
+        strangers = dict(self.strangers)
+        found = self.write(frequency, address, b"") is not None
+        self.strangers = strangers
+        return found
+
+    def scan(self, frequency: float) -> list[int]:
+        return [address for address in range(0x08, 0x78) if self.probe(frequency, address)]
 
     def write(self, frequency: float, address: int, data: bytes, stop: bool = True) -> int | None:
         """Return how many data bytes were acknowledged, or None if the address was not."""
@@ -69,8 +83,25 @@ class Wire:
     def _transfer(
         self, frequency: float, address: int, payload: bytes | int, stop: bool
     ) -> Transfer:
+        if self._clock.frozen:
+            reading = isinstance(payload, int)
+            return Transfer(address, reading, bytes(payload), False)
         if frequency > _TOP_SPEED:
-            self._breach(f"I2C AC characteristics: SCL is 400 kHz at most, not {frequency:.0f} Hz")
+            self.breaches.add(
+                f"I2C AC characteristics: SCL is 400 kHz at most, not {frequency:.0f} Hz"
+            )
+        if address not in self.targets:
+            self.strangers[address] = None
+        with self._clock.uninterrupted():
+            transfer = self._exchange(frequency, address, payload, stop)
+        self.transfers.append(transfer)
+        if stop:
+            self._clock.run_callbacks()
+        return transfer
+
+    def _exchange(
+        self, frequency: float, address: int, payload: bytes | int, stop: bool
+    ) -> Transfer:
         self._quarter = round(SECOND / frequency / 4)
         self._clock.touch()
         reading = isinstance(payload, int)
@@ -91,8 +122,7 @@ class Wire:
         finally:
             if not held:
                 self._stop()
-        self.transfers.append(Transfer(address, reading, bytes(data), not acknowledged))
-        return self.transfers[-1]
+        return Transfer(address, reading, bytes(data), not acknowledged)
 
     def _reachable(self) -> Target | None:
         """Return the chip that the next byte reaches."""

@@ -2,36 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, TextIO
 
-from vcd import VCDWriter
+from ledchips.sim._wires.clock import Clock
+from ledchips.sim._wires.net import Net, Role
 
-from ledchips.sim._bench import Bench
-from ledchips.sim._net import Net
-
-_SIGNALS = (
-    "SCL",
-    "SDA",
-    "NJW4605_EN",
-    "FLT",
-    "W5626_EN",
-    "SCK",
-    "DATA",
-    "REQ",
-    "RSTb",
-    "STB",
-    "SEL",
-)
+_DIGITAL = (Role.I2C, Role.INPUT, Role.OUTPUT, Role.BOTH_WAYS)
 _SAMPLE = 100  # ns; sigrok expands a file into samples, so a finer step only makes it slow
 
 
 @contextmanager
-def record(bench: Bench, file: TextIO) -> Iterator[None]:
+def record(clock: Clock, nets: Iterable[Net], file: TextIO) -> Iterator[None]:
     """Write each edge to `file` as it happens."""
-    clock = bench._clock
+    from vcd import VCDWriter  # slow to import, and seldom needed
+
     writer = VCDWriter(file, timescale=f"{_SAMPLE} ns", date="")
 
     def sample() -> int:
@@ -41,7 +28,7 @@ def record(bench: Bench, file: TextIO) -> Iterator[None]:
         writer.change(variable, sample(), net.level)
 
     listeners = []
-    for net in map(bench._net, _SIGNALS):
+    for net in (net for net in nets if net.signal.role in _DIGITAL):
         variable = writer.register_var("bench", net.name, "wire", size=1, init=net.level)
         listeners.append((net, partial(change, variable, net)))
     for net, listener in listeners:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Mapping
 
-from ledchips.sim._chip import Chip
-from ledchips.sim._clock import Clock, Timer
-from ledchips.sim._net import Net
+from ledchips.sim._chips.chip import Chip
+from ledchips.sim._wires.clock import Clock, Timer
+from ledchips.sim._wires.net import Net, Role, Signal
 
 _CHANNELS = ("A1", "A2", "B1", "B2", "C1", "C2")  # Table 6, by bit of RegEn
 
@@ -21,8 +21,13 @@ class W5626Model(Chip):
     """RegA, RegB, RegC and RegEn. No reset value is documented, so the currents start at their
     worst, 32 mA."""
 
-    def __init__(self, clock: Clock, breach: Callable[[str], None], en: Net) -> None:
-        super().__init__(clock, breach)
+    _module = "w5626"
+    _address = 0b1100110
+    _signals = (Signal("W5626_EN", "D4", Role.OUTPUT, True, "enable"),)
+    _telling = ("W5626_EN",)
+
+    def __init__(self, clock: Clock, nets: Mapping[str, Net]) -> None:
+        super().__init__(clock, nets)
         self.wake_time = 0.001
         """Seconds from EN rising to the first ACK. The datasheet gives none."""
         self.keeps_registers = False
@@ -33,20 +38,19 @@ class W5626Model(Chip):
         """True needs the 1.5x mode, so the LEDs drop out for 400 µs at each pump restart."""
         self.pump_restarts = 0
         """How often a write to RegEn or EN rising has put the pump back in 1x mode."""
-        self._en = en
+        self._en = nets["W5626_EN"]
         self._en_level = True
         self._awake_at = 0.0
         self._mode_timer = Timer(clock, self._update)
         self._pointer: int | None = None
         self._data_bytes = 0
         self._reset()
-        en.listeners.append(self._on_enable)
+        self._en.listeners.append(self._on_enable)
 
     def _reset(self) -> None:
         self.registers = bytearray((0x3F, 0x3F, 0x3F, 0))
 
     def _on_enable(self) -> None:
-        self._used = True
         if self._en.level != self._en_level:
             self._en_level = self._en.level
             self._awake_at = self._clock.seconds + self.wake_time

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Mapping
+from typing import Any
 
-from ledchips.sim._chip import Chip
-from ledchips.sim._clock import Clock, Timer
-from ledchips.sim._net import Net
-from ledchips.sim._three_wire import ThreeWirePort
+from ledchips.sim._chips.chip import Chip, Part, spell
+from ledchips.sim._chips.three_wire import ThreeWirePort
+from ledchips.sim._wires.clock import Clock, Timer
+from ledchips.sim._wires.net import Net, Role, Signal
 
 _SOFF, _STBY, _HOLD, _REV = 0x40, 0x04, 0x02, 0x01  # Table 3-1
 
@@ -25,14 +26,20 @@ class NJU6051Model(Chip):
     divide: int
     """DIVIDE, from command data 2."""
 
-    def __init__(
-        self, clock: Clock, breach: Callable[[str], None], nets: tuple[Net, Net, Net], rstb: Net
-    ) -> None:
-        super().__init__(clock, breach)
-        self.r_led: float = 30
-        """The feedback resistor, in ohms. 30 gives 20 mA."""
-        self.oscillator: float = 500_000
-        """The clock, in Hz."""
+    r_led = Part(30, "The feedback resistor, in ohms. 30 gives 20 mA.")
+    oscillator = Part(500_000, "The clock, in Hz.")
+
+    _module = "nju6051"
+    _signals = (
+        Signal("SCK", "D11", Role.OUTPUT, False, "sck"),
+        Signal("DATA", "D10", Role.BOTH_WAYS, False, "data"),
+        Signal("REQ", "D9", Role.OUTPUT, False, "req"),
+        Signal("RSTb", "D25", Role.OUTPUT, True, "rst"),
+    )
+    _telling = ("REQ",)
+
+    def __init__(self, clock: Clock, nets: Mapping[str, Net]) -> None:
+        super().__init__(clock, nets)
         self.b7_first = True
         """False sends the reply's B0 first."""
         self.answers_after_duty = False
@@ -40,13 +47,14 @@ class NJU6051Model(Chip):
         self.frames: list[bytes] = []
         """The whole bytes of every frame received."""
         self._ambient = 4
-        self._rstb = rstb
+        self._rstb = nets["RSTb"]
         self._rstb_fell: int | None = None
         self._suspect: set[int | str] = set()
         self._sampler = Timer(clock, self._sample)
-        self._port = ThreeWirePort(clock, self._breach, nets, self._on_frame)
+        wires = (nets["SCK"], nets["DATA"], nets["REQ"])
+        self._port = ThreeWirePort(clock, self._breach, wires, self._on_frame)
         self._reset()
-        rstb.listeners.append(self._on_rstb)
+        self._rstb.listeners.append(self._on_rstb)
 
     @property
     def ambient(self) -> int:
@@ -100,6 +108,25 @@ class NJU6051Model(Chip):
         self._port.reset()
         self._await_sample()
 
+    def _records(self) -> list[list[Any]]:
+        return [self.frames]
+
+    def _parts_among(self, numbers: dict[str, float], given: Mapping[str, Any]) -> dict[str, float]:
+        return {"oscillator": numbers["clock_frequency"]} if "clock_frequency" in numbers else {}
+
+    def _parts_changed(self) -> None:
+        if self._sampling_clock != self.oscillator:
+            self._await_sample()
+        self._update()
+
+    def _parts(self) -> list[str]:
+        return [f"r_led {spell(self.r_led)}"]
+
+    def _forget(self) -> None:
+        self._breaches.take()  # edges break rules before any frame has marked it as used
+        self.frames.clear()
+        super()._forget()
+
     def _on_rstb(self) -> None:
         if not self._rstb.level and self._rstb_fell is None:
             self._rstb_fell = self._clock.now
@@ -112,6 +139,7 @@ class NJU6051Model(Chip):
         self._update()
 
     def _await_sample(self) -> None:
+        self._sampling_clock = self.oscillator
         self._sampler.set(2 ** (17 + self.divide) / self.oscillator)  # formula 2
 
     def _sample(self) -> None:

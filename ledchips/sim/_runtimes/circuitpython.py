@@ -6,8 +6,11 @@ import errno
 from enum import Enum
 from typing import Any, TypeVar
 
-from ledchips.sim._i2c import Wire
-from ledchips.sim._net import Net
+from ledchips.sim._runtimes.host import Host
+from ledchips.sim._wires.clock import MILLISECOND
+from ledchips.sim._wires.i2c import Wire
+from ledchips.sim._wires.net import Role
+from ledchips.sim._wires.pin import SUPPLY, HostPin
 
 _Self = TypeVar("_Self")
 
@@ -16,7 +19,7 @@ DriveMode = Enum("DriveMode", ["PUSH_PULL", "OPEN_DRAIN"])
 Pull = Enum("Pull", ["UP", "DOWN"])
 
 
-def check_u16(name: str, value: int) -> int:
+def _u16(name: str, value: int) -> int:
     if not hasattr(value, "__index__"):
         raise TypeError(f"{name} must be an int, not {value!r}")
     if not 0 <= value <= 0xFFFF:
@@ -24,13 +27,29 @@ def check_u16(name: str, value: int) -> int:
     return int(value)
 
 
-def _net(pin: object) -> Net:
-    if not isinstance(pin, Net):
+def ticks_ms_at(nanoseconds: int) -> int:
+    return nanoseconds // MILLISECOND % (1 << 29)
+
+
+class Pin:
+    """One of ``board``'s names."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __repr__(self) -> str:
+        return f"board.{self._name}"
+
+
+def claim(pin: Pin | HostPin) -> HostPin:
+    if isinstance(pin, HostPin):
+        return pin
+    if not isinstance(pin, Pin):
         raise TypeError(f"expected a pin from board, not {pin!r}")
-    return pin
+    return Host.current().wiring.claim(pin._name)
 
 
-class _Resource:
+class Resource:
     def deinit(self) -> None:
         """Let go of the wires."""
 
@@ -41,9 +60,12 @@ class _Resource:
         self.deinit()
 
 
-class I2C(_Resource):
-    def __init__(self, wire: Wire, frequency: float = 100_000) -> None:
-        self._wire = wire
+class I2C(Resource):
+    def __init__(
+        self, scl: Pin | None, sda: Pin | None, frequency: float = 100_000, timeout: int = 255
+    ) -> None:
+        self._wire = Host.current().bus
+        self._place = self._wire.place(claim(scl), claim(sda)) if scl and sda else ""
         self._frequency = frequency
         self._locked = False
 
@@ -60,10 +82,10 @@ class I2C(_Resource):
         return self._wire
 
     def probe(self, address: int) -> bool:
-        return self._locked_wire().write(self._frequency, address, b"") is not None
+        return self._locked_wire().probe(self._frequency, address)
 
     def scan(self) -> list[int]:
-        return [address for address in range(0x08, 0x78) if self.probe(address)]
+        return self._locked_wire().scan(self._frequency)
 
     def _write(self, address: int, data: bytes, stop: bool) -> None:
         count = self._locked_wire().write(self._frequency, address, data, stop)
@@ -98,10 +120,9 @@ class I2C(_Resource):
         self.readfrom_into(address, in_buffer, start=in_start, end=in_end)
 
 
-class DigitalInOut(_Resource):
-    def __init__(self, pin: Net) -> None:
-        self._net = _net(pin)
-        self.pull: Pull | None = None
+class DigitalInOut(Resource):
+    def __init__(self, pin: Pin | HostPin) -> None:
+        self._pin = claim(pin)
         self.drive_mode = DriveMode.PUSH_PULL
         self._output = False
 
@@ -114,8 +135,8 @@ class DigitalInOut(_Resource):
 
     def switch_to_input(self, pull: Pull | None = None) -> None:
         self._output = False
+        self._pin.drive(None)
         self.pull = pull
-        self._net.drive(None)
 
     def deinit(self) -> None:
         self.switch_to_input()
@@ -132,60 +153,82 @@ class DigitalInOut(_Resource):
             self.switch_to_input()
 
     @property
+    def pull(self) -> Pull | None:
+        return {True: Pull.UP, False: Pull.DOWN, None: None}[self._pin.pull]
+
+    @pull.setter
+    def pull(self, pull: Pull | None) -> None:
+        if self._output:
+            raise AttributeError("Pull not used when direction is output.")
+        self._pin.set_pull(None if pull is None else pull is Pull.UP)
+
+    @property
     def value(self) -> bool:
-        return self._net.read()
+        return self._pin.read()
 
     @value.setter
     def value(self, value: bool) -> None:
         if not self._output:
             raise AttributeError("Cannot set value when direction is input.")
         floats = value and self.drive_mode is DriveMode.OPEN_DRAIN
-        self._net.drive(None if floats else bool(value))
+        self._pin.drive(None if floats else bool(value))
 
 
-class PWMOut(_Resource):
+class PWMOut(Resource):
     def __init__(
         self,
-        pin: Net,
+        pin: Pin | HostPin,
         *,
         duty_cycle: int = 0,
         frequency: int = 500,
         variable_frequency: bool = False,
     ) -> None:
-        self._net = _net(pin)
+        self._pin = claim(pin)
         self._variable_frequency = variable_frequency
-        self._net.modulate(check_u16("duty_cycle", duty_cycle) / 0xFFFF, frequency)
+        self._pin.modulate(_u16("duty_cycle", duty_cycle) / 0xFFFF, frequency)
 
     def deinit(self) -> None:
-        self._net.modulate(None, 0)
+        self._pin.modulate(None, 0)
 
     @property
     def duty_cycle(self) -> int:
-        return round((self._net.duty or 0) * 0xFFFF)
+        return round((self._pin.duty or 0) * 0xFFFF)
 
     @duty_cycle.setter
     def duty_cycle(self, value: int) -> None:
-        self._net.modulate(check_u16("duty_cycle", value) / 0xFFFF, self._net.frequency)
+        self._pin.modulate(_u16("duty_cycle", value) / 0xFFFF, self._pin.frequency)
 
     @property
     def frequency(self) -> float:
-        return self._net.frequency
+        return self._pin.frequency
 
     @frequency.setter
     def frequency(self, value: float) -> None:
         if not self._variable_frequency:
             raise AttributeError("frequency is not writable when variable_frequency is False")
-        self._net.modulate(self._net.duty, value)
+        self._pin.modulate(self._pin.duty, value)
 
 
-class AnalogOut(_Resource):
-    """A converter with 3.3 V at full scale."""
+class AnalogIn(Resource):
+    reference_voltage = SUPPLY
 
-    def __init__(self, pin: Net) -> None:
-        self._net = _net(pin)
+    def __init__(self, pin: Pin) -> None:
+        self._pin = claim(pin)
+        self._pin.use(Role.ANALOG_IN)
+
+    @property
+    def value(self) -> int:
+        return round(self._pin.read_fraction() * 0xFFFF)
+
+
+class AnalogOut(Resource):
+    """A converter with 3.3 V at full scale, unless a driver is told otherwise."""
+
+    def __init__(self, pin: Pin | HostPin) -> None:
+        self._pin = claim(pin)
 
     def deinit(self) -> None:
-        self._net.set_volts(None)
+        self._pin.set_volts(None)
 
     def __dir__(self) -> list[str]:
         """CircuitPython lists only the attributes that can be read."""
@@ -197,4 +240,4 @@ class AnalogOut(_Resource):
 
     @value.setter
     def value(self, value: int) -> None:
-        self._net.set_volts(check_u16("value", value) / 0xFFFF * 3.3)
+        self._pin.set_volts(_u16("value", value) / 0xFFFF * self._pin.full_scale)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from ledchips.sim._chip import Chip
-from ledchips.sim._clock import Clock, Timer
-from ledchips.sim._net import Net
+from ledchips.sim._chips.chip import Chip, Part, spell
+from ledchips.sim._wires.clock import Clock, Timer
+from ledchips.sim._wires.net import Net, Role, Signal
 
 _SKIP_READINGS = ("pass_through", "on_start", "next_frame")
 
@@ -23,6 +24,16 @@ _TABLE_3 = (1, 1, 1, 1, 1, 1, 1, 1)
 
 _SHORT_DELAY = 50e-6  # 8.1
 
+# Section 7: the correction value, in thousandths, from 300 kHz up in steps of 50.
+_ALPHAS = (1057, 1046, 1036, 1028, 1022, 1015, 1008, 1000, 993, 988, 983, 978, 973, 965, 957)
+
+
+def _oscillator_for(r_t: float) -> float:
+    """Return the Hz that an RT resistor gives, between the two nearest rows of section 7."""
+    rows = [(30_550 * alpha / khz, khz) for khz, alpha in zip(range(300, 1001, 50), _ALPHAS)]
+    (r_1, khz_1), (r_2, khz_2) = sorted(rows, key=lambda row: abs(1 / row[0] - 1 / r_t))[:2]
+    return 1000 * (khz_1 + (khz_2 - khz_1) * (1 / r_t - 1 / r_1) / (1 / r_2 - 1 / r_1))
+
 
 class NJW4605Model(Chip):
     """``bench.njw4605``: outputs LED1 to LED3."""
@@ -37,14 +48,24 @@ class NJW4605Model(Chip):
     busy: bool
     """The BUSY flag."""
 
-    def __init__(self, clock: Clock, breach: Callable[[str], None], en: Net, flt: Net) -> None:
-        super().__init__(clock, breach)
-        self.r_iset: float = 10_000
-        """The ISET resistor, in ohms."""
-        self._oscillator: float = 650_000
-        self._clk_frequency: float = 1_000_000
-        self.clk_duty = 1.0
-        """What CLK supplies as a dimming signal."""
+    r_iset = Part(10_000, "The ISET resistor, in ohms.")
+    oscillator = Part(650_000, "The built-in clock, in Hz.")
+    clk_frequency = Part(
+        1_000_000, "What CLK supplies as a clock, in Hz. 0 is one that has stopped."
+    )
+    clk_duty = Part(1.0, "What CLK supplies as a dimming signal.")
+
+    _module = "njw4605"
+    _address = 0b0110001
+    _signals = (
+        Signal("NJW4605_EN", "D5", Role.OUTPUT, True, "enable"),
+        Signal("FLT", "RX", Role.INPUT, True),
+        Signal("CLK", None, Role.PWM),
+    )
+    _telling = ("NJW4605_EN",)
+
+    def __init__(self, clock: Clock, nets: Mapping[str, Net]) -> None:
+        super().__init__(clock, nets)
         self.wake_time = 0.002
         """Seconds from EN rising to the first ACK. The datasheet gives none."""
         self.late_busy = False
@@ -54,7 +75,8 @@ class NJW4605Model(Chip):
         self.soft_starts = 0
         """How often the converter has started softly (section 6)."""
         self._skip = "next_frame"
-        self._en, self._flt = en, flt
+        self._en, self._flt, self._clk = nets["NJW4605_EN"], nets["FLT"], nets["CLK"]
+        self._clk_has_dimmed = False
         self._en_level = True
         self._awake_at = 0.0
         self._frame_timer = Timer(clock, self._on_frame)
@@ -64,27 +86,8 @@ class NJW4605Model(Chip):
         self._reset()
         self._flags.clear()  # the bench starts long after power-on
         self._update()
-        en.listeners.append(self._on_enable)
-
-    @property
-    def oscillator(self) -> float:
-        """The built-in clock, in Hz."""
-        return self._oscillator
-
-    @oscillator.setter
-    def oscillator(self, hertz: float) -> None:
-        self._oscillator = hertz
-        self._retime()
-
-    @property
-    def clk_frequency(self) -> float:
-        """What CLK supplies as an external clock, in Hz. 0 is a clock that has stopped."""
-        return self._clk_frequency
-
-    @clk_frequency.setter
-    def clk_frequency(self, hertz: float) -> None:
-        self._clk_frequency = hertz
-        self._retime()
+        self._en.listeners.append(self._on_enable)
+        self._clk.listeners.append(self._on_clk)
 
     @property
     def skip(self) -> str:
@@ -118,12 +121,45 @@ class NJW4605Model(Chip):
         self._ocp_timer.cancel()
 
     def _on_enable(self) -> None:
-        self._used = True
         if self._en.level != self._en_level:
             self._en_level = self._en.level
             self._awake_at = self._clock.seconds + self.wake_time
             self._reset()  # standby takes REG to 0 V (section 4), which is a UVLO (8.6)
             self._update()
+
+    def _on_clk(self) -> None:
+        clk = self._clk
+        self._by_program["clk_duty"] = float(clk.level) if clk.duty is None else clk.duty
+        self._by_program["clk_frequency"] = 0 if clk.duty in (None, 0, 1) else clk.frequency
+        self._retime()
+
+    # The board
+
+    @property
+    def _changing(self) -> bool:
+        return self._frame_timer.running
+
+    def _parts_among(self, numbers: dict[str, float], given: Mapping[str, Any]) -> dict[str, float]:
+        if "r_t" in numbers:
+            numbers["oscillator"] = _oscillator_for(numbers["r_t"])
+        if "clock_frequency" in numbers and not self._clk.chosen:
+            numbers["clk_frequency"] = numbers["clock_frequency"]
+            if given.get("clock_mode") != "external":  # CLK pulls the oscillator along (8.9)
+                numbers["oscillator"] = numbers["clock_frequency"]
+        return numbers
+
+    def _parts_changed(self) -> None:
+        self._retime()
+
+    def _parts(self) -> list[str]:
+        return [f"r_iset {spell(self.r_iset)}"]
+
+    def _doubts(self) -> Iterator[str]:
+        if self._clk_has_dimmed and not self._clk.chosen and "clk_duty" not in self._by_test:
+            yield (
+                "CLK dims the NJW4605, and was taken to be high. Name its pin:"
+                " --wire CLK=PIN, or bench.wire(CLK=PIN)."
+            )
 
     # The serial interface (9, 9.9, 9.10)
 
@@ -196,7 +232,7 @@ class NJW4605Model(Chip):
 
     @property
     def _system_clock(self) -> float:
-        return self._clk_frequency if self.registers[0] >> 5 == 0b01 else self._oscillator
+        return self.clk_frequency if self.registers[0] >> 5 == 0b01 else self.oscillator
 
     @property
     def _frame_clocks(self) -> int:
@@ -269,6 +305,7 @@ class NJW4605Model(Chip):
             self._flt.answer(None)
             return (0.0, 0.0, 0.0)
         enabled = {n for n in (1, 2, 3) if self.registers[0] >> (n - 1) & 1}
+        self._clk_has_dimmed |= self._clk_dims
         duty = self.clk_duty if self._clk_dims else self.step / 1024
         active = set(self._causes & _STOP_EVERYTHING)
         if "over_voltage" in active:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
-from ledchips.sim._chip import Chip
-from ledchips.sim._clock import Clock, Timer
-from ledchips.sim._net import Net
+from ledchips.sim._chips.chip import Chip, Part, spell
+from ledchips.sim._wires.clock import Clock, Timer
+from ledchips.sim._wires.net import Net, Role, Signal
 
 _CHANNELS = range(1, 7)
 
@@ -34,23 +35,25 @@ class BD9420FModel(Chip):
     latched: set[str]
     """The faults that have latched. Only a whole shutdown releases them."""
 
-    def __init__(
-        self,
-        clock: Clock,
-        breach: Callable[[str], None],
-        pwms: tuple[Net, Net, Net],
-        stb: Net,
-        sel: Net,
-        vref: Net,
-    ) -> None:
-        super().__init__(clock, breach)
-        self.r_cl: float = 3
-        """Each channel's sense resistor, in ohms. 3 gives 100 mA at VREF 0.9 V."""
-        self.r_rt: float = 100_000
-        """The RT resistor, in ohms."""
-        self.c_reg = 1e-6
-        """The REG75 capacitor, in farads. The model takes the longest shutdown that it allows."""
-        self._pwms, self._stb, self._sel, self._vref = pwms, stb, sel, vref
+    r_cl = Part(3, "Each channel's sense resistor, in ohms. 3 gives 100 mA at VREF 0.9 V.")
+    r_rt = Part(100_000, "The RT resistor, in ohms.")
+    c_reg = Part(1e-6, "The REG75 capacitor, in farads. The model takes its longest shutdown.")
+
+    _module = "bd9420f"
+    _signals = (
+        Signal("PWMA", "D12", Role.PWM),
+        Signal("PWMB", "D24", Role.PWM),
+        Signal("PWMC", "D13", Role.PWM),
+        Signal("STB", "D6", Role.OUTPUT, True, "enable"),
+        Signal("SEL", "TX", Role.OUTPUT, False, "select"),
+        Signal("VREF", "A0", Role.ANALOG_OUT, False, "vref"),
+    )
+    _telling = ("PWMA",)
+
+    def __init__(self, clock: Clock, nets: Mapping[str, Net]) -> None:
+        super().__init__(clock, nets)
+        self._pwms = (nets["PWMA"], nets["PWMB"], nets["PWMC"])
+        self._stb, self._sel, self._vref = nets["STB"], nets["SEL"], nets["VREF"]
         self._stb_level = True
         self._soft_start = Timer(clock, self._update)
         self._shutdown = Timer(clock, self._finish_shutdown)
@@ -59,7 +62,7 @@ class BD9420FModel(Chip):
             fault: Timer(clock, partial(self._latch, fault)) for fault in _LATCH_CLOCKS
         }
         self._reset()
-        for net in (*pwms, stb, sel, vref):
+        for net in (*self._pwms, self._stb, self._sel, self._vref):
             net.listeners.append(self._on_pin)
 
     def _reset(self) -> None:
@@ -85,16 +88,26 @@ class BD9420FModel(Chip):
     def _switching_frequency(self) -> float:
         return 15_000 / (self.r_rt / 1000) * 1000
 
+    def _handed(self, given: Mapping[str, Any]) -> dict[Signal, object]:
+        a, b, c = self._signals[:3]
+        pwms = given.get("pwms", ())
+        inputs = {1: (a,), 2: (a, c), 3: (a, b, c)}.get(len(pwms), ())  # Pin 5, SEL
+        return {**dict(zip(inputs, pwms)), **super()._handed(given)}
+
+    def _parts(self) -> list[str]:
+        vref = ["VREF 0.9 V"] if self._vref.volts is None else []
+        return [*vref, f"r_cl {spell(self.r_cl)}"]
+
+    @staticmethod
+    def _pulses(net: Net) -> tuple[float, float] | None:
+        """Return a PWM input's (duty, frequency), or None if the host has left it alone."""
+        if net.duty is not None:
+            return net.duty, net.frequency
+        return (float(net.level), 0.0) if net.host is not None or net.chosen else None
+
     def _inputs(self) -> list[tuple[float, float]]:
         """Return each channel's (duty, frequency). The bench ties what the host leaves alone."""
-        a, b, c = (
-            (net.duty, net.frequency)
-            if net.duty is not None
-            else None
-            if net.host is None
-            else (float(net.host), 0.0)
-            for net in self._pwms
-        )
+        a, b, c = map(self._pulses, self._pwms)
         a = a or (0.0, 0.0)
         three_zones = b is not None if self._sel.host is None else self._sel.host
         b, c = b or a, c or a

@@ -1,0 +1,9 @@
+"""What the bench raises."""
+
+
+class Breach(AssertionError):
+    """The host broke a rule of a datasheet."""
+
+
+class NotSimulated(Exception):
+    """A program needs something that the bench lacks. The message says what to do."""

@@ -1,0 +1,1 @@
+"""Finding, wiring and running people's own programs."""

@@ -1,0 +1,1 @@
+"""Stand-ins for what CircuitPython and MicroPython give a program."""

@@ -1,0 +1,108 @@
+"""CircuitPython's ``keypad.Keys``, scanned on the virtual clock."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+
+from ledchips.sim._runtimes.circuitpython import Pin, Resource, claim, ticks_ms_at
+from ledchips.sim._runtimes.host import Host
+from ledchips.sim._wires.clock import Timer
+
+
+class Event:
+    def __init__(
+        self, key_number: int = 0, pressed: bool = True, timestamp: int | None = None
+    ) -> None:
+        self.key_number = key_number
+        self.pressed = pressed
+        self.timestamp = ticks_ms_at(Host.current().clock.now) if timestamp is None else timestamp
+
+    @property
+    def released(self) -> bool:
+        return not self.pressed
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Event) and hash(self) == hash(other)
+
+    def __hash__(self) -> int:
+        return self.key_number << 1 | self.pressed
+
+    def __repr__(self) -> str:
+        return f"<Event: key_number {self.key_number} {'pressed' if self.pressed else 'released'}>"
+
+
+class EventQueue:
+    def __init__(self, max_events: int) -> None:
+        self.overflowed = False
+        self._events: deque[Event] = deque()
+        self._max_events = max_events
+        self._clock = Host.current().clock
+
+    def _put(self, event: Event) -> None:
+        if len(self._events) < self._max_events:
+            self._events.append(event)
+        else:
+            self.overflowed = True
+
+    def __len__(self) -> int:
+        self._clock.poll()
+        return len(self._events)
+
+    def get(self) -> Event | None:
+        return self._events.popleft() if len(self) else None
+
+    def get_into(self, event: Event) -> bool:
+        found = self.get()
+        if found:
+            vars(event).update(vars(found))
+        return found is not None
+
+    def clear(self) -> None:
+        self._events.clear()
+        self.overflowed = False
+
+
+class Keys(Resource):
+    def __init__(
+        self,
+        pins: Sequence[Pin],
+        *,
+        value_when_pressed: bool,
+        pull: bool = True,
+        interval: float = 0.02,
+        max_events: int = 64,
+        debounce_threshold: int = 1,
+    ) -> None:
+        self._host = Host.current()
+        self._pins = [claim(pin) for pin in pins]
+        for pin in self._pins:
+            pin.set_pull(not value_when_pressed)  # without `pull`, the board has a resistor
+        self.events = EventQueue(max_events)
+        self.key_count = len(self._pins)
+        self._value_when_pressed = bool(value_when_pressed)
+        self._interval = max(interval, 0.001)
+        self._threshold = debounce_threshold
+        self._timer = Timer(self._host.clock, self._scan)
+        self._host.scanners.add(self._timer)
+        self.reset()
+
+    def reset(self) -> None:
+        """Take every key as released, so one that is down gives a new event."""
+        self._pressed = [False] * self.key_count
+        self._scans_changed = [0] * self.key_count
+        self._scan()
+
+    def deinit(self) -> None:
+        self._timer.cancel()
+
+    def _scan(self) -> None:
+        for key, pin in enumerate(self._pins):
+            pressed = pin.level == self._value_when_pressed
+            self._scans_changed[key] += 1
+            if pressed == self._pressed[key]:
+                self._scans_changed[key] = 0
+            elif self._scans_changed[key] >= self._threshold:
+                self._pressed[key], self._scans_changed[key] = pressed, 0
+                self.events._put(Event(key, pressed))
+        self._timer.set(self._interval)

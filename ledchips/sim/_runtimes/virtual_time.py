@@ -1,0 +1,69 @@
+"""Puts ``time`` and asyncio on a bench's clock."""
+
+from __future__ import annotations
+
+import asyncio
+import math
+import selectors
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+from unittest import mock
+
+from ledchips.sim._wires.clock import SECOND, Clock
+
+_EPOCH = 1_700_000_000 * SECOND  # what time.time() starts from, the same in every run
+_clocks: list[Clock] = []
+
+
+def _following(name: str, virtual: Callable[..., Any]) -> Callable[..., Any]:
+    """A name bound by ``from time import ...`` may outlive its bench, so it follows each one."""
+    real = getattr(time, name)
+    return lambda *args: virtual(_clocks[-1], *args) if _clocks else real(*args)
+
+
+def _calendar(convert: Callable[[float], time.struct_time]) -> Callable[..., time.struct_time]:
+    return lambda clock, seconds=None: convert(time.time() if seconds is None else seconds)
+
+
+_VIRTUAL: dict[str, Callable[..., Any]] = {
+    "sleep": Clock.sleep,
+    "monotonic": lambda clock: clock.poll() / SECOND,
+    "monotonic_ns": Clock.poll,
+    "perf_counter": lambda clock: clock.poll() / SECOND,
+    "perf_counter_ns": Clock.poll,
+    "time": lambda clock: (_EPOCH + clock.poll()) / SECOND,
+    "time_ns": lambda clock: _EPOCH + clock.poll(),
+    "gmtime": _calendar(time.gmtime),
+    "localtime": _calendar(time.localtime),
+}
+_PATCHES: dict[str, Any] = {name: _following(name, virtual) for name, virtual in _VIRTUAL.items()}
+
+
+class _Selector(selectors.SelectSelector):
+    def select(self, timeout: float | None = None) -> Any:
+        ready = super().select(0)
+        if ready or not _clocks:
+            return ready or super().select(timeout)
+        if timeout is None or timeout > 0:  # a pin's callback may wake a task
+            _clocks[-1].idle(0.1 if timeout is None else math.ceil(timeout * SECOND) / SECOND)
+        if timeout is not None and timeout < 1 / SECOND:
+            _clocks[-1].sleep(0)
+        return ready
+
+
+@contextmanager
+def virtual_time(clock: Clock) -> Iterator[None]:
+    """Put ``time`` and new asyncio loops on `clock`."""
+    _clocks.append(clock)
+    try:
+        with (
+            mock.patch.multiple(time, **_PATCHES),
+            mock.patch.object(selectors, "DefaultSelector", _Selector),
+            # Windows would choose a loop that has no selector.
+            mock.patch.object(asyncio.events, "new_event_loop", asyncio.SelectorEventLoop),
+        ):
+            yield
+    finally:
+        _clocks.pop()

@@ -1,0 +1,169 @@
+"""Virtual time, with the board's queue of callbacks."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+SECOND = 1_000_000_000
+MILLISECOND = 1_000_000
+_CALLBACK_QUEUE = 8  # MicroPython's scheduler depth on a Pico
+
+
+class Timer:
+    """Runs `action` once at the time it was last set for."""
+
+    def __init__(self, clock: Clock, action: Callable[[], object]) -> None:
+        self._clock = clock
+        self.action = action
+        self.ticket: int | None = None
+
+    def set(self, seconds: float) -> None:
+        self.ticket = self._clock.enqueue(self._clock.now + round(seconds * SECOND), self)
+
+    def cancel(self) -> None:
+        self.ticket = None
+
+    @property
+    def running(self) -> bool:
+        return self.ticket is not None
+
+
+class Supervisor:
+    """Watches over the code that uses a clock. This one lets it run for ever."""
+
+    limit: float = math.inf  # in ns; no sleep goes past it
+
+    def on_sleep(self, seconds: float) -> None:
+        """The code has slept."""
+
+    def on_time_up(self) -> None:
+        """The code is still running at the limit."""
+
+    def on_error(self, error: Exception) -> None:
+        """A callback has raised."""
+        raise error
+
+
+class Clock:
+    """Nanoseconds that pass only when something sleeps, polls or uses the I2C bus."""
+
+    def __init__(self) -> None:
+        self.now = 0
+        self.touches = 0  # uses of the clock or of a wire
+        self.supervisor = Supervisor()
+        self.frozen = False  # while a program is being stopped, nothing that it does counts
+        self._polls = 0
+        self._queue: list[tuple[int, int, Timer]] = []
+        self._tickets = itertools.count()
+        self._callbacks: deque[Callable[[], object]] = deque()
+        self._callbacks_run = 0
+        self._holds = 0
+
+    @property
+    def seconds(self) -> float:
+        return self.now / SECOND
+
+    def enqueue(self, when: int, timer: Timer) -> int:
+        ticket = next(self._tickets)
+        heapq.heappush(self._queue, (max(when, self.now), ticket, timer))
+        return ticket
+
+    def advance(self, nanoseconds: int) -> None:
+        if self.frozen:
+            return
+        end = self.now + nanoseconds
+        if self._callbacks:
+            self.run_callbacks()
+        while self._queue and self._queue[0][0] <= end:
+            when, ticket, timer = heapq.heappop(self._queue)
+            if timer.ticket == ticket:
+                self.now = max(when, self.now)
+                timer.cancel()
+                timer.action()
+                if self._callbacks:
+                    self.run_callbacks()
+        self.now = max(end, self.now)
+
+    def touch(self) -> None:
+        """Note that the program did something other than poll."""
+        self.touches += 1
+        self._polls = 0
+
+    def poll(self) -> int:
+        """Return the time. Asking takes 250 ns, and up to 1 ms in a loop that does nothing else."""
+        now = self.now
+        self.touches += 1
+        self._polls += 1
+        if self.frozen:
+            return now + self.touches * MILLISECOND  # so that a wait by polling still ends
+        self.advance(250 << min(self._polls // 8, 12))
+        self._check_limit()
+        return now
+
+    def sleep(self, seconds: float) -> None:
+        if not seconds >= 0:
+            raise ValueError("sleep length must be non-negative")
+        if seconds:
+            self.touch()
+            self.advance(round(min(seconds * SECOND, max(self.supervisor.limit - self.now, 0))))
+        else:
+            self.poll()
+        self.supervisor.on_sleep(seconds)
+
+    def idle(self, seconds: float) -> None:
+        """Sleep, but only until a callback has run."""
+        end, callbacks_run = self.now + seconds * SECOND, self._callbacks_run
+        while callbacks_run == self._callbacks_run and (left := end - self.now) >= 1:
+            next_event = self._queue[0][0] - self.now if self._queue else SECOND
+            self.sleep(max(min(left, next_event), 1) / SECOND)
+
+    def _check_limit(self) -> None:
+        if self.now >= self.supervisor.limit:
+            self.supervisor.on_time_up()
+
+    # Timer and pin callbacks. As on MicroPython they wait for a native call to end, and for each
+    # other.
+
+    def schedule(self, callback: Callable[[], object]) -> bool:
+        """Queue `callback`, unless the queue is full. Return whether it was."""
+        has_room = len(self._callbacks) < _CALLBACK_QUEUE
+        if has_room:
+            self._callbacks.append(callback)
+        return has_room
+
+    def drop_callbacks(self) -> None:
+        self._callbacks.clear()
+        self._holds = 0
+
+    def hold_callbacks(self) -> None:
+        self._holds += 1
+
+    def release_callbacks(self) -> None:
+        self._holds = max(self._holds - 1, 0)
+
+    @contextmanager
+    def uninterrupted(self) -> Iterator[None]:
+        self.hold_callbacks()
+        try:
+            yield
+        finally:
+            self.release_callbacks()
+
+    def run_callbacks(self) -> None:
+        while self._callbacks and not self._holds and not self.frozen:
+            self._callbacks_run += 1
+            with self.uninterrupted():
+                self.call(self._callbacks.popleft())
+            self._check_limit()
+
+    def call(self, action: Callable[[], object]) -> None:
+        """Run code that the program did not call, so that its own ``except`` hides no error."""
+        try:
+            action()
+        except Exception as error:
+            self.supervisor.on_error(error)
