@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import importlib.util
+import re
+import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +14,18 @@ import pytest
 
 if TYPE_CHECKING:
     from ledchips.sim import Bench
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure() -> None:
+    """pytest is about to import Python's `code`. A board's code.py on the path must not answer."""
+    spec = None if "code" in sys.modules else importlib.util.find_spec("code")
+    if spec and spec.origin and re.search(rb"\b(board|machine)\b", Path(spec.origin).read_bytes()):
+        path, sys.path = sys.path, [str(Path(warnings.__file__).parent)]
+        try:
+            importlib.import_module("code")
+        finally:
+            sys.path = path
 
 
 @pytest.fixture

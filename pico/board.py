@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -52,6 +52,7 @@ class Pico:
         self._to_board = bytearray()
         self._from_board = bytearray()
         self._wanted = 0  # the bytes that the board's USB endpoint is waiting for
+        self.each_millisecond: Callable[[], None] = lambda: None
         self._plug_in_usb()
         self.mcu.core.pc = _FLASH
         self._exchange(b"\x01", _RAW_PROMPT, 10)
@@ -130,6 +131,7 @@ class Pico:
         self.mcu.clock.create_alarm(self._simulator.stop).schedule(1_000_000)
         while not self._simulator.stopped:
             execute_batch(self._simulator, 1)
+        self.each_millisecond()
 
     def run(self, code: str, seconds: float = 60) -> str:
         """Run `code`, and return what it printed."""
@@ -140,12 +142,8 @@ class Pico:
         return output
 
     def value(self, expression: str) -> Any:
-        return ast.literal_eval(self.run(f"print(repr({expression}))"))
+        return ast.literal_eval(self.run(f"print(repr(({expression})))"))
 
     def interrupt(self) -> None:
         """Press Ctrl-C, and wait for the program to end."""
         self._exchange(b"\x03", b"\x04>", 1)
-
-    def restart(self) -> None:
-        """Reset MicroPython softly, which leaves a fresh heap and no module imported."""
-        self._exchange(b"\x04", _RAW_PROMPT, 5)

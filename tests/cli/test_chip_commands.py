@@ -8,7 +8,10 @@ import sys
 import pytest
 from Adafruit_PureIO import smbus
 
+from benchmarks import command
 from benchmarks.cases import ROOT
+from ledchips.cli import _chips
+from ledchips.cli._values import quantity
 from tests.helpers import linux
 
 
@@ -56,8 +59,52 @@ def test_colours_as_people_type_them(bench, shell, color):
 
 
 @pytest.mark.parametrize(
+    "color, currents",
+    [  # CSS has orange as ffa500, and darkorange as ff8c00
+        ("orange", (20, 13, 0)),
+        ("'Dark Orange'", (20, 11, 0)),
+        ("'#f80'", (20, 10.5, 0)),
+    ],
+)
+def test_css_colours(bench, shell, color, currents):
+    shell(f"w5626 color {color}")
+    assert bench.w5626.currents[::2] == currents
+
+
+@pytest.mark.parametrize(
+    "unit, value, spellings",
+    [
+        ("ohms", 47_000, "47000|47k|47K|47kΩ|47 k\u2126|47kohm|0.047M|47e3|47000R"),
+        ("ohms", 4700, "4k7|4K7|4.7k|4,7k|4k7Ω"),
+        ("mA", 20, "20|20mA|20 ma|0.02A|20m|20000uA|20000µA"),
+        ("Hz", 1_000_000, "1MHz|1Mhz|1M|1000kHz|1E6"),
+        ("V", 34.2, "34.2|34.2V|34,2 v|34V2"),
+        ("V", 0.35, "350mV|.35"),
+    ],
+)
+def test_numbers_as_on_a_schematic(unit, value, spellings):
+    assert {quantity(unit)(text) for text in spellings.split("|")} == {value}
+
+
+def test_units_reach_the_driver(bench, shell):
+    shell("njw4605 set on --r-iset 20k --current 20mA --ovp-voltage 38V --frequency 0.2kHz")
+    assert bench.njw4605.registers[1:4] == bytes([2, 7, 2])
+
+
+@pytest.mark.parametrize(
     "line, hint",
     [
+        ("njw4605 set on --r-iset 4k7", "--r-iset must be 10000 to 80000 ohms, not 4700"),
+        ("njw4605 set on --r-iset 10mA", "--r-iset: '10mA' is not a number of ohms"),
+        ("njw4605 set on --r-iset 4.7k7", "not a number"),
+        ("njw4605 set on --current 20V", "--current: '20V' is not a number of mA"),
+        ("njw4605 set on --frequency 1mHz", "--frequency must be 1 to"),
+        ("njw4605 set on --ovp-voltage 38Hz", "--ovp-voltage: '38Hz' is not a number of V"),
+        ("njw4605 set on --strings 1,4", "each of --strings must be 1 to 3"),
+        ("njw4605 faults --ocp-latch-cycles 7", "--ocp-latch-cycles must be one of"),
+        ("w5626 get --max-current 40mA", "--max-current must be"),
+        ("w5626 color blurple", "a CSS name"),
+        ("w5626 color f80", "'#f80'"),
         ("w5626 set 50", "did you mean 50%"),
         ("w5626 set +10", "did you mean +10%"),
         ("w5626 set -10%", "10%-"),
@@ -83,7 +130,8 @@ def test_colours_as_people_type_them(bench, shell, color):
         ("", "required"),
     ],
 )
-def test_bad_usage_gets_a_hint_and_makes_no_traffic(bench, shell, line, hint):
+def test_bad_usage_gets_a_hint_and_makes_no_traffic(bench, shell, monkeypatch, line, hint):
+    monkeypatch.setattr(_chips, "BlinkaHost", lambda: pytest.fail("the hardware was opened"))
     assert hint in shell(line, 2)
     assert (bench.transfers, bench.nju6051.clocks) == ([], 0)
 
@@ -197,8 +245,15 @@ def test_simulate_prints_the_traffic_and_leaves_the_hardware_alone(bench, shell,
 
 @pytest.mark.parametrize("chip", ["njw4605", "nju6051"])
 def test_help_loads_no_blinka_and_says_that_every_setting_is_sent(chip):
-    command = [sys.executable, "-X", "importtime", "-m", "ledchips", chip, "set", "--help"]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=True)
+    words = [sys.executable, "-X", "importtime", "-m", "ledchips", chip, "set", "--help"]
+    done = subprocess.run(words, capture_output=True, text=True, cwd=ROOT, check=True)
     assert "each call sends all" in done.stdout
     assert "blinka" not in done.stderr
     assert all(line.startswith("import time:") for line in done.stderr.splitlines())
+
+
+def test_a_hardware_verb_imports_neither_the_simulator_nor_the_colour_names():
+    words = [sys.executable, "-X", "importtime", "-c", command.BUS + command.COMMAND]
+    imported = subprocess.run(words, capture_output=True, text=True, cwd=ROOT, check=True).stderr
+    assert " w5626\n" in imported
+    assert "ledchips.sim" not in imported and "webcolors" not in imported

@@ -137,6 +137,37 @@ def test_micropython_s_names(simulate):
     assert "CH6: peak 50 mA" in out and "LED: peak 10 mA" in out
 
 
+def test_any_pin_exists_and_i2c_may_be_on_any(simulate):
+    source = "import board, machine\nfrom board import LED\nmachine.Pin(99), board.D99\n"
+    status, out, _ = simulate(source + "print(machine.I2C(0, scl=5, sda=4).scan())")
+    assert (status, out.splitlines()[0]) == (0, "[49, 102]")
+
+
+def test_presses_inputs_and_wires(simulate):
+    source = (
+        "import machine, time\n"
+        "button, flt = machine.Pin(15, 0, machine.Pin.PULL_UP), machine.Pin(13, 0)\n"
+        "for _ in range(3):\n"
+        "    print(button(), flt(), machine.ADC(26).read_u16())\n"
+        "    time.sleep(1)"
+    )
+    options = ["--press", "gp15@500ms:1", "--input", "A0=1,65V@1.5", "--wire", "flt=D13"]
+    status, out, _ = simulate(source, *options, "--fault", "njw4605:iset_short@1.5")
+    assert (status, out.splitlines()[:3]) == (0, ["1 0 0", "0 0 0", "1 1 32768"])
+    assert "taken to be" not in out
+
+
+def test_a_default_wire_that_spoils_the_run_is_named(simulate):
+    status, out, err = simulate("import machine\nmachine.Pin(4, machine.Pin.OUT)\n" + LIT)
+    assert (status, "0x66 does not answer" in err) == (1, True)
+    assert "Pin 4 was taken to be W5626_EN" in out
+
+
+def test_the_command_uses_only_the_bench_s_public_names():
+    for path in (ROOT / "ledchips" / "cli").glob("*.py"):
+        assert not re.findall(r"\b(?:sim|bench|Bench|chip)\._\w+", path.read_text("utf-8")), path
+
+
 def test_faults_and_ambient_light(ledchips):
     _, out, _ = ledchips(
         "simulate", EXAMPLES / "njw4605_faults.py", "--fault", "NJW4605:led2_short@1.2"
@@ -180,6 +211,14 @@ def test_an_exception_exits_1_with_the_script_s_own_traceback(simulate, source):
     "source, options, status, valid",
     [
         ("raise SystemExit(4)", [], 1, "exited with 4"),
+        (LIT + "import neopixel", [], 1, "neopixel is not simulated: put a stub"),
+        ("import machine\nmachine.I2C(0).readfrom(0x3C, 1)", [], 1, "0x3c is not simulated"),
+        ("", ["--press", "GP15"], 2, "GP15@2"),
+        ("", ["--press", "GP15@2:0"], 2, "above 0"),
+        ("", ["--press", "GP15@12"], 2, "--seconds"),
+        ("", ["--input", "A0=5"], 2, "0 to 3.3 volts"),
+        ("", ["--input", "A0"], 2, "A0=1.5@2"),
+        ("", ["--wire", "EN=5"], 2, "W5626_EN"),
         ("", ["--fault", "njw4605:fire@1"], 2, "led3_short"),
         ("", ["--fault", "led1_open"], 2, "bd9420f"),
         ("", ["--fault", "njw4605:led1_open@soon"], 2, "not a number"),

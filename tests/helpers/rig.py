@@ -28,6 +28,10 @@ def net(bench, signal):
     return bench._wiring.nets[signal]
 
 
+def light_at(chip, seconds):
+    return [currents for when, currents in chip.history if when <= seconds][-1]
+
+
 class Rig:
     def __init__(self, bench, name, module=None):
         self.bench = bench

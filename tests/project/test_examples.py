@@ -5,6 +5,7 @@ from pytest import approx
 
 from benchmarks.cases import ROOT
 from ledchips.sim import Bench
+from tests.helpers.rig import light_at
 
 EXAMPLES = ROOT / "examples"
 
@@ -30,10 +31,6 @@ LIGHT = {
 
 def run(name, bench):
     bench.run(EXAMPLES / f"{name}.py")
-
-
-def light_at(chip, seconds):
-    return [currents for when, currents in chip.history if when <= seconds][-1]
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.py")))

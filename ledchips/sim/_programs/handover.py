@@ -90,6 +90,8 @@ class Handover:
                 pin.full_scale = given.get("vref_full_scale", pin.full_scale)
             self._wiring.hand_over(signal.name, pin)
         if any(moves):
+            if not chip._has_driver and not chip._address:
+                chip._forget()  # the edges of connecting it were ours, and not the program's
             self._host.clock.advance(_SETTLING)
         chip._describe(given)
         chip._has_driver = chip._used = True

@@ -81,6 +81,8 @@ class Programs:
                 self._clock.advance(0)
                 with _allowing_exit():
                     exec(code, {"__name__": "__main__", "__file__": str(path)})
+                if self._clock.frozen:  # it has caught its stop, and then ended
+                    return
                 while self._host.has_callbacks:  # they outlive the script's last line
                     self._clock.idle(seconds)
                 took = self._clock.seconds - start

@@ -1,0 +1,231 @@
+"""The drivers, from source, on real MicroPython firmware with its own I2C, Pin, PWM and Timer."""
+
+import pytest
+from pytest import approx
+
+from benchmarks.cases import ROOT
+from ledchips.sim import Bench, Breach
+from pico.board import BoardError, Pico
+from pico.wiring import Wiring
+from tests.helpers.rig import BOARD_FILES, CHIPS, FULL, light_at, net
+
+# Each driver's wires, and its power pin, by the bench's default wiring.
+WIRES = {
+    "njw4605": ("i2c", "enable=Pin(5)"),
+    "w5626": ("i2c", "enable=Pin(4)"),
+    "nju6051": ("Pin(11), Pin(10), Pin(9)", "rst=Pin(25)"),
+    "bd9420f": ("PWM(Pin(12), freq=500, duty_u16=0)", "enable=Pin(6)"),
+}
+each_chip = pytest.mark.parametrize("name", CHIPS)
+each_i2c_chip = pytest.mark.parametrize("name", ["njw4605", "w5626"])
+
+
+@pytest.fixture(scope="session")
+def booted():
+    board = Pico({f"{name}.py": (ROOT / f"{name}.py").read_bytes() for name in BOARD_FILES})
+    board.run(f"import gc, time, {', '.join(BOARD_FILES)}")
+    board.run("from machine import I2C, PWM, Pin, Timer\ni2c = I2C(1, sda=Pin(2), scl=Pin(3))")
+    return board
+
+
+@pytest.fixture
+def bench():
+    bench = Bench()
+    yield bench
+    bench.check()
+
+
+@pytest.fixture
+def wiring(booted, bench):
+    wiring = Wiring(booted, bench)
+    yield wiring
+    wiring.unplug()
+    booted.run("PWM(Pin(12)).deinit()\nfor n in (4, 5, 6, 9, 10, 11, 12, 13, 25): Pin(n, Pin.IN)")
+
+
+@pytest.fixture
+def board(booted, wiring):
+    return booted
+
+
+def make(board, name, settings=""):
+    board.run(f"light = {name}.{name.upper()}({WIRES[name][0]}, {settings})")
+
+
+def light_after(board, chip, code):
+    """Return the brightest output's mA, once a frame has surely passed."""
+    board.run(f"{code}\ntime.sleep_ms(60)")
+    return max(chip.currents)
+
+
+@each_chip
+def test_levels(board, bench, name):
+    chip = bench.chips[name]
+    make(board, name, "brightness=0.25")
+    assert light_after(board, chip, "") == max(chip.peak()) == approx(FULL[name] / 4, rel=1e-3)
+    for code, share in (("brightness = 1", 1), ("duty_u16(49151)", 0.75), ("duty_cycle = 0", 0)):
+        assert light_after(board, chip, f"light.{code}") == approx(share * FULL[name], rel=1e-3)
+
+
+@each_chip
+def test_steps_of_single_floats_reach_both_ends(board, bench, name):
+    make(board, name)
+    chip = bench.chips[name]
+    assert light_after(board, chip, "for _ in range(20): light.brightness += 0.05") == FULL[name]
+    assert light_after(board, chip, "for _ in range(10): light.brightness -= 0.1") == 0
+
+
+@each_chip
+def test_a_change_of_level_runs_with_the_heap_locked(board, bench, name):
+    bench.njw4605.skip = "on_start"  # a refusal, and the retry after it, may allocate
+    make(board, name)
+    board.run(
+        "import micropython\n"
+        "def change(light):\n"
+        "    micropython.heap_lock()\n"
+        "    light.duty_cycle = 100; light.duty_u16(0); light.duty_u16(light.duty_cycle + 65535)\n"
+        "    micropython.heap_unlock()"
+    )
+    assert light_after(board, bench.chips[name], "change(light)") == FULL[name]
+
+
+@each_chip
+def test_sleep_and_waking(board, bench, name):
+    chip = bench.chips[name]
+    make(board, name, f"{WIRES[name][1]}, brightness=1")
+    assert light_after(board, chip, "light.enabled = False") == 0
+    asleep = bench.now
+    half = light_after(board, chip, "light.brightness = 0.5; light.enabled = True")
+    assert half == max(chip.peak(asleep)) == approx(FULL[name] / 2, rel=1e-3)
+    assert light_after(board, chip, "light.deinit()") == 0
+
+
+def test_a_refused_write_is_tried_again(board, bench, wiring):  # BUSY until the next frame
+    make(board, "njw4605", "frequency=20")
+    wiring.refusals = 0
+    assert light_after(board, bench.njw4605, "light.brightness = 1; light.brightness = 0.5") == 40
+    assert wiring.refusals > 0
+
+
+@each_i2c_chip
+@pytest.mark.parametrize("after", [0, 1, 2], ids=["address", "register", "data"])
+def test_a_dead_bus(board, bench, name, after):
+    chip = bench.chips[name]
+    make(board, name, "brightness=0.25")
+    bench.cut_bus(after)
+    with pytest.raises(BoardError, match=f"OSError: the {chip.name} at 0x.. does not answer"):
+        board.run("light.brightness = 1")
+    assert board.value("light.brightness") == 0.25
+    bench.mend_bus()
+    chip.brown_out()
+    assert light_after(board, chip, "light.brightness = 0.5") == FULL[name] / 2
+
+
+@each_i2c_chip
+def test_an_absent_chip_leaves_en_low(board, bench, name):
+    bench.chips[name].powered = False
+    with pytest.raises(BoardError, match="ValueError: .* at 0x"):
+        make(board, name, WIRES[name][1])
+    assert not net(bench, f"{name.upper()}_EN").level
+
+
+def test_a_hardware_fade(board, bench):
+    make(board, "njw4605")
+    board.run("seconds = light.fade_to(1); light.current = 40; time.sleep(seconds / 2)")
+    assert board.value("seconds, light.fading") == (approx(1024 * 1024 / 650_000), True)
+    frozen = light_after(board, bench.njw4605, "light.stop_fade()")
+    assert frozen == approx(20, abs=1)
+    assert board.value("light.brightness") == approx(frozen / 40, abs=0.005)
+    board.run("light.fade_to(0.25); light.wait()")
+    assert bench.njw4605.currents == (10, 10, 10)
+
+
+def test_faults(board, bench):
+    make(board, "njw4605", "brightness=1")
+    board.run("flt = Pin(15, Pin.IN, Pin.PULL_UP)")
+    assert board.value("light.faults, flt()") == ((), 0)
+    bench.njw4605.inject("over_current")
+    assert light_after(board, bench.njw4605, "") == 0
+    bench.njw4605.repair("over_current")
+    assert board.value("flt(), light.clear_faults()") == (1, ("over_current",))
+    assert (board.value("light.faults"), bench.njw4605.currents) == ((), (80, 80, 80))
+
+
+def test_the_w5626_is_read_back(board, bench):
+    make(board, "w5626", "currents=(20, 0, 0.5)")
+    assert board.value("w5626.W5626(i2c, attach=True).currents") == (20, 0, 0.5)
+
+
+@pytest.mark.parametrize("edge", ["falling", "rising"])
+def test_the_nju6051_s_reply(board, bench, edge):
+    bench.nju6051.shift_edge = edge
+    make(board, "nju6051", "auto=True")
+    for zone in (0, 2, 7):
+        bench.nju6051.ambient = zone
+        board.run("time.sleep(light.sample_interval)")
+        assert board.value("light.ambient") == zone
+
+
+def test_the_ac_table_is_held_against_the_board_s_own_edges(board, bench):
+    """Every test fails on a breach. This shows that edges which are too quick would give one."""
+    make(board, "nju6051", "level=3")
+    bench.check()
+    board.run(
+        "@micropython.viper\n"
+        "def pulse():\n"
+        "    toggle = ptr32(0xD000001C)\n"  # SIO's GPIO_OUT_XOR
+        "    toggle[0] = 1 << 11\n"
+        "    toggle[0] = 1 << 11\n"
+        "pulse()"
+    )
+    with pytest.raises(Breach, match="tWSCH"):
+        bench.check()
+
+
+def test_two_zones_of_a_bd9420f(board, bench):
+    board.run("pwms = [PWM(Pin(number), freq=200) for number in (12, 13)]")
+    board.run("light = bd9420f.BD9420F(*pwms, zones=(1, 0.25))")
+    assert bench.bd9420f.currents == approx((100,) * 3 + (25,) * 3, rel=1e-3)
+    assert board.value("light.protection_floor") == approx(4 * 200 / 150_000)
+
+
+def test_a_dimmer(board, bench):
+    make(board, "w5626")
+    board.run("dimmer = led_dimmer.Dimmer(light, gamma=1)")
+    board.run("dimmer.fade_to(1, 0.4); dimmer.wait()")
+    lit = [seconds for seconds, currents in bench.w5626.history if currents[0] in (10, 20)]
+    assert lit[-1] - lit[0] == approx(0.2, abs=0.01)
+    assert [currents[0] for _, currents in bench.w5626.history].count(20) == 3  # A, then B and C
+
+
+def test_a_real_timer_s_callback_never_spoils_the_main_loop(board, bench):
+    """The timer sets pair B, while the main loop lights pair A from dark and reads the chip."""
+    make(board, "w5626")
+    board.run(
+        "a, b, _ = light.pairs\n"
+        "counts = [0, 0, 0]\n"
+        "def on_timer(timer):\n"
+        "    try:\n"
+        "        b.duty_cycle = 0 if b.duty_cycle else 65535\n"
+        "        counts[0] += 1\n"
+        "    except RuntimeError:\n"
+        "        counts[1] += 1\n"
+        "timer = Timer(period=1370, tick_hz=1_000_000, callback=on_timer)\n"
+        "for _ in range(150):\n"
+        "    a.duty_cycle = 0\n"
+        "    a.duty_cycle = 65535\n"
+        "    counts[2] += i2c.readfrom_mem(0x66, 3, 1)[0] & 3 != 3\n"
+        "timer.deinit()"
+    )
+    took_effect, refused, lost = board.value("counts")
+    assert (took_effect > 10, refused > 10, lost) == (True, True, 0)
+    assert bench.w5626.currents[::2] == board.value("light.currents")
+
+
+def test_the_micropython_example(board, bench):
+    with pytest.raises(TimeoutError):
+        board.run((ROOT / "examples" / "micropython_simpletest.py").read_text("utf-8"), 4.5)
+    board.interrupt()
+    start = next(seconds for seconds, currents in bench.w5626.history if currents[0]) - 0.1
+    lights = [light_at(bench.w5626, start + seconds) for seconds in (2.07, 4.09, 4.19)]
+    assert lights == [(10,) * 6, (20,) * 6, (0,) * 6]

@@ -1,0 +1,149 @@
+"""``run`` and ``load``: what a program imports, how it stops, and what it leaves behind."""
+
+import builtins
+import sys
+import time
+import tracemalloc
+from pathlib import Path
+
+import pytest
+
+import w5626
+from ledchips.sim import Bench, Breach, NotSimulated
+
+LAMP = "import board, time, w5626\nlamp = w5626.W5626(board.I2C(), brightness=1)\n"
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "with lamp: time.sleep(99)",
+        "try: time.sleep(99)\nfinally: lamp.brightness = 0; lamp.brightness = 0.5",
+        "import signal\ntry: signal.pause()\nexcept: lamp.enabled = False",
+        "import asyncio\nasync def main():\n    with lamp: await asyncio.sleep(99)\n"
+        "asyncio.run(main())",
+        "import nju6051, machine\nwith lamp, nju6051.NJU6051(*map(machine.Pin, 'abc'), level=7):\n"
+        "    while True: pass",
+    ],
+)
+def test_what_a_script_does_while_being_stopped_does_not_reach_the_chips(bench, write, rest):
+    assert bench.run(write(LAMP + rest), seconds=2) is None
+    assert (bench.w5626.currents, bench.now) == ((20,) * 6, pytest.approx(2, abs=0.002))
+    assert bench.nju6051.currents == bench.nju6051.peak()
+    w5626.W5626(bench.i2c)
+    assert bench.w5626.currents == (0,) * 6
+
+
+def test_run_raises_what_the_script_raised_or_the_rule_that_it_broke(bench, write):
+    with pytest.raises(KeyError):
+        bench.run(write(LAMP + "with lamp: {}[0]"))
+    assert bench.w5626.currents == (0,) * 6
+    with pytest.raises(Breach, match="400 kHz"):
+        bench.run(write("import machine; machine.I2C(freq=1_000_000).scan()"))
+
+
+def state():
+    hooks = (list(sys.meta_path), w5626.W5626.__init__, dict(vars(time)), dict(vars(builtins)))
+    return *hooks, [sys.modules.get(name) for name in ("board", "machine", "utime", "micropython")]
+
+
+def test_a_plain_bench_touches_no_module_until_run_and_leaves_none_changed(write):
+    before = state()
+    with Bench() as bench:
+        assert (state()[:2], state()[-1]) == (before[:2], before[-1])
+        bench.run(write(LAMP + "import utime"))
+        assert state() != before
+    assert state() == before
+
+
+def test_each_bench_loads_its_own_modules(write, tmp_path, monkeypatch):
+    write("from hardware import lamp\nfrom parts import count", "app.py")
+    write(LAMP, "lib/hardware.py")
+    write("from . import count", "parts/__init__.py")
+    write("presses = 0", "parts/count.py")
+    monkeypatch.chdir(tmp_path)
+    for name in ("app", "app.py"):
+        with Bench() as bench:
+            app = bench.load(name)
+            app.count.presses += 1
+            assert (bench.w5626.currents, app.count.presses) == ((20,) * 6, 1)
+            assert bench.load("app") is app
+    assert not {"app", "hardware", "parts", "parts.count"} & set(sys.modules)
+
+
+def test_a_module_may_have_the_name_of_one_of_python_s(write, tmp_path, monkeypatch):
+    import code
+    import secrets
+
+    write("from secrets import secrets", "code.py")
+    write("secrets = {'ssid': 'home'}", "secrets.py")
+    monkeypatch.chdir(tmp_path)
+    with Bench() as bench:
+        assert bench.load("code").secrets == {"ssid": "home"}
+    assert (sys.modules["code"], sys.modules["secrets"]) == (code, secrets)
+
+
+def test_a_script_shares_the_modules_that_the_test_has_loaded(bench, write):
+    bench.load(write("LEVEL = 1", "config.py")).LEVEL = 0.5
+    bench.run(write(LAMP + "import config; lamp.brightness = config.LEVEL"))
+    assert bench.w5626.currents == (10,) * 6
+
+
+def test_a_folder_without_init_may_hold_a_driver(bench, write):
+    write(Path(w5626.__file__).read_text("utf-8"), "drivers/w5626.py")
+    source = "import machine\nfrom drivers.w5626 import W5626\n"
+    bench.run(write(source + "W5626(machine.I2C(), enable=machine.Pin(20), brightness=1)"))
+    assert bench.wiring == ["W-5626 wiring: I2C(0), EN on 20"]
+
+
+def test_loading_a_script_that_never_ends_says_to_run_it(bench, write):
+    with pytest.raises(NotSimulated, match="never ends: give such a script to run"):
+        bench.load(write(LAMP + "while True: time.sleep(1)", "main.py"))
+
+
+@pytest.mark.parametrize(
+    "name", ["neopixel", "displayio", "rotaryio", "wifi", "pulseio", "network"]
+)
+def test_other_hardware_needs_a_stub(bench, write, name):
+    script = write(LAMP + f"import {name}\nlamp.brightness = {name}.LEVEL")
+    with pytest.raises(
+        NotSimulated, match=f"{name} is not simulated: put a stub module, {name}.py"
+    ):
+        bench.run(script)
+    write("LEVEL = 0.5", f"{name}.py")
+    bench.run(script)
+    assert bench.w5626.currents == (10,) * 6
+
+
+@pytest.mark.parametrize("path, name", [("fonts.mpy", "fonts"), ("fonts/big.mpy", "fonts.big")])
+def test_a_compiled_library_is_named(bench, write, path, name):
+    write("C", f"lib/{path}")
+    with pytest.raises(NotSimulated, match=r"\.mpy is compiled for a board"):
+        bench.run(write(f"import {name}"))
+
+
+def test_what_is_installed_stands_in_for_a_compiled_library_and_for_asyncio(bench, write):
+    for path in ("w5626.mpy", "adafruit_bus_device/i2c_device.mpy", "asyncio/__init__.py"):
+        write("not Python", f"lib/{path}")
+    bench.run(write(LAMP + "import asyncio"))
+    assert bench.w5626.currents == (20,) * 6
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("name", ["code.py", "helper.py"])
+def test_a_file_saved_as_utf_16_is_named(bench, write, name, encoding):
+    script = write("import helper")
+    script.with_name(name).write_text("import time\n", encoding)
+    with pytest.raises(NotSimulated, match=f"{name} is saved as UTF-16"):
+        bench.run(script)
+
+
+def test_a_long_run_takes_no_more_memory_than_a_short_one(write):
+    script = write(LAMP + "while True: lamp.brightness = 1; time.sleep(0.01)")
+    peaks = []
+    for seconds in (1, 10, 100):  # the first imports what the others need
+        tracemalloc.start()
+        Bench().run(script, seconds)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < 1.2 * peaks[1]
