@@ -97,7 +97,8 @@ def _ordered(name: str, values: "Iterable[_T]", example: "tuple[_T, ...]") -> "t
         except TypeError:
             pass
     raise error(
-        "%s must be %d values in order, such as %r, not %r" % (name, len(example), example, values)
+        "%s must be a tuple of length %d, such as %r, not %r"
+        % (name, len(example), example, values)
     )
 
 

@@ -151,7 +151,8 @@ class Dimmer:
 
     def wait(self) -> None:
         """Block until the fade ends."""
-        self._alone(self._advance)  # inside another call update() would never end it: refuse
+        # From a callback inside another call this raises, where the loop below would never end.
+        self._alone(self._advance)
         while self.update():
             time.sleep(0.002)
 

@@ -118,7 +118,8 @@ def _ordered(name: str, values: "Iterable[_T]", example: "tuple[_T, ...]") -> "t
         except TypeError:
             pass
     raise error(
-        "%s must be %d values in order, such as %r, not %r" % (name, len(example), example, values)
+        "%s must be a tuple of length %d, such as %r, not %r"
+        % (name, len(example), example, values)
     )
 
 
@@ -595,34 +596,34 @@ class NJU6051:
 
     # Making a change
 
-    def _set(self, **settings: object) -> None:
+    def _set(self, **attributes: object) -> None:
         self._guard.require_open()
         with self._guard:
-            self._change(**settings)
+            self._change(**attributes)
 
-    def _change(self, **settings: object) -> None:
+    def _change(self, **attributes: object) -> None:
         """Give attributes new values and put them in force, or keep the old ones if that fails."""
-        old_settings = {name: getattr(self, name) for name in list(settings) + ["_held"]}
+        old_values = {name: getattr(self, name) for name in list(attributes) + ["_held"]}
         try:
-            self._assign(settings)
+            self._assign(attributes)
             self._send()
         except BaseException:
-            wanted_dark = not self._enabled or settings.get("_code") == 0
-            self._assign(old_settings)
+            wanted_dark = not self._enabled or attributes.get("_code") == 0
+            self._assign(old_values)
             if wanted_dark or not self._enabled:
                 self._force_dark()
             else:
                 self._overwrite()
             raise
 
-    def _assign(self, settings: "dict[str, object]") -> None:
-        for name, value in settings.items():
+    def _assign(self, attributes: "dict[str, object]") -> None:
+        for name, value in attributes.items():
             setattr(self, name, value)
 
     def _show(self, code: int) -> None:
         """Take direct control. This is the short path, and allocates nothing while in sync."""
         if not self._guard.in_sync:
-            self._resend_with(code)
+            self._change(_code=code, _direct=True, _auto=False)
             return
         if self._enabled:
             try:
@@ -639,9 +640,6 @@ class NJU6051:
         if not self._direct:
             self._direct = True
             self._auto = self._held = False
-
-    def _resend_with(self, code: int) -> None:
-        self._change(_code=code, _direct=True, _auto=False)
 
     def _send(self) -> None:
         """Bring the chip in line with the settings."""

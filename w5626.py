@@ -100,7 +100,8 @@ def _ordered(name: str, values: "Iterable[_T]", example: "tuple[_T, ...]") -> "t
         except TypeError:
             pass
     raise error(
-        "%s must be %d values in order, such as %r, not %r" % (name, len(example), example, values)
+        "%s must be a tuple of length %d, such as %r, not %r"
+        % (name, len(example), example, values)
     )
 
 
@@ -336,7 +337,7 @@ class W5626:
         self._chip = _Chip(i2c, enable)
         self._guard = _Guard()
         self._max_current = _number("max_current", max_current, 0.5, 32, " mA")
-        self._steps = int(self._max_current * _STEPS_PER_MA)
+        self._top_step = int(self._max_current * _STEPS_PER_MA)
         self._levels = (_Level(), _Level(), _Level())
         self._channels = 0  # as RegEn's bits
         self._change = [0, 0, 0]  # room for a change of level, so that it allocates nothing
@@ -388,7 +389,7 @@ class W5626:
         value = _fraction("brightness", value)
         self._guard.require_open()
         with self._guard:
-            self._show_on_all(_nearest(value, self._steps))
+            self._show_on_all(_nearest(value, self._top_step))
             for level in self._levels:
                 level.record_brightness(value)
 
@@ -403,7 +404,7 @@ class W5626:
         if not isinstance(value, int) or not 0 <= value <= 0xFFFF:
             value = _integer("duty_cycle", value, 0, 0xFFFF)
         self._guard.require_open()
-        step = (value * self._steps + 0x7FFF) // 0xFFFF or (1 if value else 0)  # as _nearest()
+        step = (value * self._top_step + 0x7FFF) // 0xFFFF or (1 if value else 0)  # as _nearest()
         with self._guard:
             self._show_on_all(step)
             self._record_duty(value)
@@ -418,7 +419,7 @@ class W5626:
     @property
     def steps(self) -> int:
         """The steps from dark to full: twice `max_current`."""
-        return self._steps
+        return self._top_step
 
     @property
     def enabled(self) -> bool:
@@ -456,7 +457,7 @@ class W5626:
     @property
     def max_current(self) -> float:
         """The mA of full brightness, rounded down to a step."""
-        return self._steps / _STEPS_PER_MA
+        return self._top_step / _STEPS_PER_MA
 
     @property
     def currents(self) -> "tuple[float, ...]":
@@ -471,7 +472,7 @@ class W5626:
         with self._guard:
             self._show(steps, self._channels)
             for level in self._levels:
-                level.record_brightness(level.step / self._steps)
+                level.record_brightness(level.step / self._top_step)
 
     @property
     def channels(self) -> "tuple[str, ...]":
@@ -500,7 +501,7 @@ class W5626:
             self._chip.lit = lit = self._chip.read(_REG_ENABLE)
             for level, code, bits in zip(self._levels, codes, _PAIR_BITS):
                 level.step = code + 1 if lit & bits else 0
-                level.record_brightness(min(level.step / self._steps, 1.0))
+                level.record_brightness(min(level.step / self._top_step, 1.0))
                 if level.step:
                     self._channels = (self._channels & ~bits) | (lit & bits)
             self._guard.in_sync = True
@@ -524,12 +525,12 @@ class W5626:
 
     def _caps(self) -> "_Steps":
         """Return the change that brings down what `refresh` found above `max_current`."""
-        return [self._steps if level.step > self._steps else None for level in self._levels]
+        return [self._top_step if level.step > self._top_step else None for level in self._levels]
 
     def _fill_in(self, steps: "_Steps") -> "list[int]":
         """Return every pair's step after the change `steps`, none above `max_current`."""
         return [
-            min(level.step, self._steps) if step is None else step
+            min(level.step, self._top_step) if step is None else step
             for step, level in zip(steps, self._levels)
         ]
 
@@ -622,7 +623,7 @@ class _Pair:
         self._write = driver._chip.write
         self._level = driver._levels[index]
         self._index = index
-        self._steps = driver.steps
+        self._top_step = driver.steps
         self._change: list[int | None] = [None, None, None]
 
     @property
@@ -634,7 +635,7 @@ class _Pair:
         value = _fraction("brightness", value)
         self._guard.require_open()
         with self._guard:
-            self._show(_nearest(value, self._steps))
+            self._show(_nearest(value, self._top_step))
             self._level.record_brightness(value)
 
     @property
@@ -646,7 +647,7 @@ class _Pair:
         if not isinstance(value, int) or not 0 <= value <= 0xFFFF:
             value = _integer("duty_cycle", value, 0, 0xFFFF)
         self._guard.require_open()
-        step = (value * self._steps + 0x7FFF) // 0xFFFF or (1 if value else 0)  # as _nearest()
+        step = (value * self._top_step + 0x7FFF) // 0xFFFF or (1 if value else 0)  # as _nearest()
         with self._guard:
             self._show(step)
             self._level.duty = value
@@ -661,7 +662,7 @@ class _Pair:
 
     @property
     def steps(self) -> int:
-        return self._steps
+        return self._top_step
 
     @property
     def current(self) -> float:
@@ -669,7 +670,7 @@ class _Pair:
 
     @current.setter
     def current(self, value: float) -> None:
-        self.brightness = self._driver._step_of_current("current", value) / self._steps
+        self.brightness = self._driver._step_of_current("current", value) / self._top_step
 
     def deinit(self) -> None:
         if not self._guard.closed:

@@ -12,7 +12,7 @@ from ledchips.cli import _actions
 from ledchips.cli._actions import Outcome
 from ledchips.cli._hosts import BenchHost, BlinkaHost, DryHost, WouldTouchHardware
 from ledchips.cli._parser import CommandError, Parser, UsageError
-from ledchips.cli._values import levels, names, numbers, option, quantity
+from ledchips.cli._values import duty_table, names, numbers, option, quantity
 
 _WRITE_ONLY = """\
 The {}'s settings cannot be read back, so each call sends all of them:
@@ -41,7 +41,7 @@ _NJU6051: list[_Keyword] = [
     ("clock_frequency", quantity("Hz"), "HZ", "the oscillator (default: 500kHz)"),
     ("frequency", quantity("Hz"), "HZ", "the PWM rate (default: the fastest)"),
 ]
-_DUTY_TABLE: _Keyword = ("duty_table", levels, "LIST", "eight levels, from the darkest zone up")
+_DUTY_TABLE: _Keyword = ("duty_table", duty_table, "LIST", "eight levels, from the darkest zone up")
 
 
 def _order(text: str) -> str:

@@ -137,8 +137,10 @@ def numbers(text: str) -> tuple[float, ...]:
     return tuple(map(quantity(""), names(text)))
 
 
-def levels(text: str) -> tuple[float, ...]:
+def duty_table(text: str) -> tuple[float, ...]:
     parsed = [level(word) for word in text.split(",")]
-    if any(entry.direction for entry in parsed):
-        raise ArgumentTypeError("takes plain levels, such as 5%,10%,20%")
+    if len(parsed) != 8 or any(entry.direction for entry in parsed):
+        raise ArgumentTypeError(
+            "takes 8 values, all plain levels, such as 5%,10%,15%,20%,30%,50%,70%,100%"
+        )
     return tuple(entry.fraction for entry in parsed)

@@ -65,7 +65,7 @@ def test_levels_and_fades_need_no_long_ints(bench, load, name):
 
 def test_a_colour_of_four_values_is_refused_and_does_not_overflow(bench, load):
     module = load("w5626")
-    with pytest.raises(ValueError, match="color must be 3 values"):
+    with pytest.raises(ValueError, match="color must be a tuple of length 3"):
         module.RGB(module.W5626(bench.i2c)).color = (255, 255, 255, 255)
 
 

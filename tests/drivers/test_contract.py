@@ -239,7 +239,7 @@ def test_a_bare_number_for_several_values_is_shown_what_to_write(rig, setting, e
     [("w5626", "currents", 3), ("nju6051", "duty_table", 8), ("bd9420f", "zones", 1)],
 )
 def test_where_order_matters_a_set_or_a_dict_is_refused(rig, setting, count, kind):
-    with pytest.raises(TypeError, match=f"{setting} must be {count} values in order"):
+    with pytest.raises(TypeError, match=f"{setting} must be a tuple of length {count}"):
         rig.make(**{setting: kind(index / 8 for index in range(count))})
 
 
