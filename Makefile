@@ -31,7 +31,7 @@ test: .venv/dev/ready docs
 	$(DEV)/ruff check .
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
-	$(DEV)/pytest -n auto
+	$(DEV)/pytest -n auto --dist worksteal
 
 pico: .venv/dev/pico-ready $(FIRMWARE)
 	FIRMWARE=$(FIRMWARE) $(DEV)/pytest pico

@@ -43,6 +43,8 @@ def land(call, callback, point):
     def trace(frame, event, argument):
         if frame.f_globals.get("__name__") not in BOARD_FILES:
             return None
+        if frame.f_code.co_name == "_delay_us":  # it spins, and every pass is like the last
+            return None
         if event == "line" and next(lines) == point:
             try:
                 callback()
@@ -91,7 +93,7 @@ def test_it_never_spoils_the_outer_call(name, style, brightness, call, callback)
             expected[took_effect] = twin.result()
 
     seen = set()
-    for point in itertools.count(step=7 if name == "nju6051" else 1):  # which has many more lines
+    for point in itertools.count(step=5 if name == "nju6051" else 1):  # which has many more lines
         trial = Trial(name, style, brightness)
         with trial.rig.bench:
             took_effect = land(trial.action(call), trial.action(callback), point)

@@ -165,6 +165,16 @@ def test_nju6051_samples_at_its_interval_and_forgets_in_standby(bench):  # 5-4, 
     assert chip.selected == 3
 
 
+def test_nju6051_keeps_its_beat_through_a_long_sleep(bench):  # formula 2
+    interval = 2**17 / 500_000
+    bench.advance(1_000_000.25 * interval)
+    bench.nju6051.ambient = 6
+    bench.advance(0.74 * interval)
+    assert bench.nju6051.selected == 4
+    bench.advance(0.02 * interval)
+    assert bench.nju6051.selected == 6
+
+
 @pytest.mark.parametrize(
     "rule, address, message",
     [

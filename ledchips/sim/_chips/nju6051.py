@@ -7,7 +7,7 @@ from typing import Any
 
 from ledchips.sim._chips.chip import Chip, Part, spell
 from ledchips.sim._chips.three_wire import ThreeWirePort
-from ledchips.sim._wires.clock import Clock, Timer
+from ledchips.sim._wires.clock import SECOND, Clock, Timer
 from ledchips.sim._wires.net import Net, Role, Signal
 
 _SOFF, _STBY, _HOLD, _REV = 0x40, 0x04, 0x02, 0x01  # Table 3-1
@@ -66,6 +66,7 @@ class NJU6051Model(Chip):
         if zone not in range(8):
             raise ValueError(f"ambient must be a zone from 0 to 7, not {zone!r}")
         self._ambient = int(zone)
+        self._await_sample()
 
     @property
     def shift_edge(self) -> str:
@@ -106,7 +107,7 @@ class NJU6051Model(Chip):
         self._zone = self._held = 0
         self._suspect.clear()
         self._port.reset()
-        self._await_sample()
+        self._restart_sampling()
 
     def _records(self) -> list[list[Any]]:
         return [self.frames]
@@ -116,7 +117,7 @@ class NJU6051Model(Chip):
 
     def _parts_changed(self) -> None:
         if self._sampling_clock != self.oscillator:
-            self._await_sample()
+            self._restart_sampling()
         self._update()
 
     def _parts(self) -> list[str]:
@@ -138,15 +139,23 @@ class NJU6051Model(Chip):
         self._reset()
         self._update()
 
-    def _await_sample(self) -> None:
+    def _restart_sampling(self) -> None:
         self._sampling_clock = self.oscillator
-        self._sampler.set(2 ** (17 + self.divide) / self.oscillator)  # formula 2
+        self._sampling_since = self._clock.now
+        self._sampler.cancel()
+        self._await_sample()
+
+    def _await_sample(self) -> None:
+        """Only the first sample after a change can matter, so a long sleep costs nothing."""
+        if not self._sampler.running:
+            interval = round(SECOND * 2 ** (17 + self.divide) / self.oscillator)  # formula 2
+            passed = (self._clock.now - self._sampling_since) % interval
+            self._sampler.set((interval - passed) / SECOND)
 
     def _sample(self) -> None:
         if not self.cmd1 & (_SOFF | _STBY | _HOLD):
             self._zone = self._ambient
             self._update()
-        self._await_sample()
 
     def _on_frame(self, bits: list[bool]) -> list[bool] | None:
         if not bits or not self._powered or self._rstb_fell is not None:
@@ -185,14 +194,15 @@ class NJU6051Model(Chip):
                 self._breach(f"Table 3-2: B7 to B2 of CMD2 must be 0, not as in {frame[1]:02X}h")
             if frame[1] & 3 != self.divide:
                 self.divide = frame[1] & 3
-                self._await_sample()
+                self._restart_sampling()
         self._suspect -= set(("CMD1", "CMD2")[: len(frame)])
         previous, self.cmd1 = self.cmd1, frame[0]
         if previous & _STBY:  # 5-4, 5-5
             self._zone = 0
-            self._await_sample()
+            self._restart_sampling()
         if previous & _STBY or not previous & _HOLD:
             self._held = self._sensed
+        self._await_sample()
 
     def _audit(self) -> None:
         """A frame cut short is forgiven only if everything has been sent again since."""
