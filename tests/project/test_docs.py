@@ -3,6 +3,8 @@
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 import textwrap
 
 import pytest
@@ -26,13 +28,13 @@ def blocks(language):
 
 @pytest.mark.parametrize("code", blocks("python"))
 def test_python(code, ledchips, tmp_path):
-    if "Bench" in code:
-        names = {}
-        exec(code, names)
-        tests = [test for name, test in names.items() if name.startswith("test_")]
-        assert tests
-        for test in tests:
-            test()
+    if "def test_" in code:
+        shutil.copytree(ROOT / "examples", tmp_path / "examples")
+        page = tmp_path / "examples" / "lamp" / "test_page.py"
+        page.write_text(code, "utf-8")
+        command = [sys.executable, "-m", "pytest", "-W", "error", page]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert f"= {code.count('def test_')} passed in" in done.stdout, done.stdout + done.stderr
     else:
         (tmp_path / "code.py").write_text(code, "utf-8")
         status, out, err = ledchips("simulate", tmp_path / "code.py")
@@ -62,6 +64,6 @@ def test_the_readme_is_plain_restructuredtext_with_links_that_exist():
 
 
 def test_the_manual_has_the_bench_s_wiring():
-    page = (ROOT / "docs" / "testing.rst").read_text("utf-8")
+    page = (ROOT / "docs" / "board.rst").read_text("utf-8")
     for chip, signal, name, number in Bench.default_wires():
         assert re.search(rf"{chip} +``{signal}`` +``{name}`` +{number}\b", page)
