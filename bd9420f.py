@@ -313,7 +313,7 @@ class BD9420F:
         self._clock = 1.5e10 / _number("r_rt", r_rt, 18_750, 150_000, " ohms")
         self._current = None if self._r_cl is None else self._milliamps(_USUAL_VREF)
         self._duty = 0  # the brightest zone's
-        self._zones: tuple[float, ...] | None = None  # None when they were set as a duty
+        self._zones: "tuple[float, ...] | None" = None  # None when set as a duty
         self._all_duties = [0] * len(pwms)  # room for a change, so that it allocates nothing
 
         self._enabled = False  # so the setters only check and record

@@ -114,8 +114,8 @@ class Dimmer:
         self._steps: int = getattr(output, "steps", 0xFFFF)
         self._is_plain_pwm = not hasattr(output, "steps")
         self._brightness = 0.0
-        self._fade: _Fade | None = None
-        self._duty: int | None = None  # as we wrote it; None while the level is someone else's
+        self._fade: "_Fade | None" = None
+        self._duty: "int | None" = None  # as we wrote it; None while the level is not ours
         self._written = 0  # when, in ticks
         self._old_report = 0  # what the output reported before that
         self._busy = False

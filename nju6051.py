@@ -354,7 +354,7 @@ class NJU6051:
         self._direct = True  # the light is `_code`, in PWM register 0, and not a table's entry
         self._code = 0
         self._duty = 0
-        self._brightness: float | None = None  # None when it was set as a duty
+        self._brightness: "float | None" = None  # None when it was set as a duty
         self._table = _EVEN_CODES
         self._entry = 0  # under `auto`, the one that the chip last reported
         self._auto = False

@@ -263,7 +263,7 @@ class _Level:
     def __init__(self) -> None:
         self.step = 0
         self.duty = 0
-        self.brightness: float | None = None  # None when it was set as a duty
+        self.brightness: "float | None" = None  # None when it was set as a duty
 
     def record_brightness(self, brightness: float) -> None:
         self.duty = _nearest(brightness, 0xFFFF)
@@ -474,18 +474,18 @@ class NJW4605:
         self._max_current = 800_000 / _number("r_iset", r_iset, 10_000, 80_000, " ohms")
         # Fits every row of section 7's table within 0.8%; the oscillator is good to 10%.
         self._oscillator = 3.3345e10 / (_number("r_t", r_t, 29_200, 107_700, " ohms") + 4300)
-        self._external_clock: float | None = None
+        self._external_clock: "float | None" = None
         self._level = _Level()
         self._strings: tuple[int, ...] = (1, 2, 3)
         self._sixteenths = 16  # of max_current
         self._divider = 1
         self._clock_mode = "internal"
         self._fault_pin_mode = "high_on_fault"
-        self._ovp_voltage: float | str = 30.4
+        self._ovp_voltage: "float | str" = 30.4
         self._ocp_voltage = 0.35
-        self._ocp_latch_cycles: int | None = 1024
+        self._ocp_latch_cycles: "int | None" = 1024
         self._slope: float = 1
-        self._fade: _Fade | None = None
+        self._fade: "_Fade | None" = None
         self._holds_to_wait = 0  # of every fade since one was last seen to end
         self._attached = False  # True while the chip has another program's settings
 

@@ -18,7 +18,7 @@ from micropython import const
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Sequence
-    from typing import TypeVar
+    from typing import TypeVar, Union
 
     import busio
     import machine
@@ -27,7 +27,7 @@ if _TYPE_CHECKING:
 
     _T = TypeVar("_T")
     _Steps = Sequence["int | None"]  # one for each pair; None leaves that pair alone
-    _Color = int | Iterable[int]
+    _Color = Union[int, Iterable[int]]
 
 __version__ = "0.2.0"
 
@@ -211,7 +211,7 @@ class _Level:
     def __init__(self) -> None:
         self.step = 0
         self.duty = 0
-        self.brightness: float | None = None  # None when it was set as a duty
+        self.brightness: "float | None" = None  # None when it was set as a duty
 
     def record_brightness(self, brightness: float) -> None:
         self.duty = _nearest(brightness, 0xFFFF)
@@ -624,7 +624,7 @@ class _Pair:
         self._level = driver._levels[index]
         self._index = index
         self._top_step = driver.steps
-        self._change: list[int | None] = [None, None, None]
+        self._change: "list[int | None]" = [None, None, None]
 
     @property
     def brightness(self) -> float:
@@ -791,7 +791,7 @@ class RGB:
     def _show(self, shares: "list[float]") -> None:
         """Only the brightest pair is held above dark, or a dim red would turn white."""
         driver = self._driver
-        change: list[int | None] = []
+        change: "list[int | None]" = []
         for share, level in zip(shares, driver._levels):
             if share == max(shares):
                 step = _nearest(share, driver.steps)

@@ -73,7 +73,7 @@ class Programs:
         code = compile_with_loop_hook(str(path))
         self._imports.add_folder(path.resolve().parent, script=path.stem)
         start, modules = self._clock.seconds, set(sys.modules)
-        took = None
+        took: float | None = None
 
         def execute() -> None:
             nonlocal took
@@ -210,6 +210,7 @@ def _one_event_loop() -> Iterator[None]:
     finally:
         for task in asyncio.all_tasks(loop):
             with suppress(Exception, Stop):
-                task.get_coro().close()
+                if coroutine := task.get_coro():
+                    coroutine.close()
         asyncio.set_event_loop(None)
         loop.close()

@@ -18,7 +18,9 @@ def identity(name: str | int) -> str | int:
     """Return what a pin's spellings share: 15, "15", "GP15", "IO15" and "D15" are one pin."""
     text = str(name).strip().upper().removeprefix("BOARD.")
     match = re.fullmatch(r"(?:GP|GPIO|IO|D)?(\d+)", text)
-    return int(match[1]) if match else _NUMBERS.get(text, text)
+    if match:
+        return int(match[1])
+    return _NUMBERS.get(text, text)
 
 
 class Interrupter:
