@@ -302,6 +302,18 @@ class W5626Machine(Machine):
     repeatable = ("channels",)
     earlier_settings = {"channels": subsets(*CHANNELS)}
     milliamps = st.sampled_from([0, 0.5, 7.5, 12])
+    regen_left_set = False
+
+    def failed(self, trouble, changes):
+        super().failed(trouble, changes)
+        if self.power_pin and self.rig.chip.keeps_registers and not self.light.enabled:
+            self.regen_left_set |= bool(self.rig.chip.registers[3])
+
+    def forget_history(self):
+        """No write gets through while EN is low, so a RegEn left set lights as EN rises."""
+        if self.settings["enabled"] or not self.regen_left_set:
+            self.regen_left_set = False
+            super().forget_history()
 
     def keywords(self):
         return {"max_current": 12}

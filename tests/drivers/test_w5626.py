@@ -164,6 +164,22 @@ def test_en_falls_even_if_the_bus_is_dead(rig):
     assert rig.light() == 0
 
 
+def test_a_regen_that_outlasts_en_is_cleared_first_on_waking(rig):
+    rig.chip.keeps_registers = True
+    rig.chip.wake_time = 0
+    light = rig.make(True, brightness=1)
+    rig.bench.cut_bus()
+    with pytest.raises(OSError, match="0x66"):
+        light.enabled = False
+    rig.bench.mend_bus()
+    light.brightness = 0
+    rig.sent()
+    start = rig.mark()
+    light.enabled = True
+    assert rig.sent()[0] == "03 00"
+    assert rig.chip.peak(start + 0.002) == (0,) * 6  # three transfers at 100 kHz
+
+
 @pytest.mark.parametrize("color", [0xFF8000, (255, 128, 0), [255, 128, 0]])
 @pytest.mark.parametrize("order, currents", [("RGB", (20, 10, 0)), ("GBR", (10, 0, 20))])
 def test_rgb(rig, color, order, currents):
