@@ -755,17 +755,14 @@ class NJW4605:
         coef = _CURVES.index(_choice("curve", curve, _CURVES))
         target = _nearest(brightness, _STEPS)
         self._require_duty_control()
-        seconds = 0.0
         with self._guard:
-            self._send()
-            if self._enabled:
-                first = self._pause_fade()
-                holds = _walk(first, target, coef)[1]
-                fastest = holds * self._frame()
-                frm = min(max(round(duration / fastest), 1), _MOST_FRM) if holds else 1
-                self._start_fade(_Fade(first, target, coef, frm, self._frame()))
-                self._holds_to_wait += holds
-                seconds = fastest * frm
+            try:
+                self._send()
+                seconds = self._fade_toward(target, coef, duration) if self._enabled else 0.0
+            except Exception:
+                if target == 0 and self._chip.enable:
+                    self._go_dark()
+                raise
             self._level.step = target
             self._level.record_brightness(brightness)
         return seconds
@@ -964,6 +961,16 @@ class NJW4605:
             return _MOST_HOLDS * _MOST_FRM * self._slowest_frame()
         fade = self._fade
         return self._holds_to_wait * fade.frm * fade.frame if fade else 0
+
+    def _fade_toward(self, target: int, curve: int, duration: float) -> float:
+        """Fade from the step that is showing, at the nearest speed. Return the seconds."""
+        first = self._pause_fade()
+        holds = _walk(first, target, curve)[1]
+        fastest = holds * self._frame()
+        frm = min(max(round(duration / fastest), 1), _MOST_FRM) if holds else 1
+        self._start_fade(_Fade(first, target, curve, frm, self._frame()))
+        self._holds_to_wait += holds
+        return fastest * frm
 
     def _start_fade(self, fade: _Fade) -> None:
         self._chip.start_fade(fade)

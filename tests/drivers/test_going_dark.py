@@ -57,6 +57,20 @@ def test_the_wires_put_the_light_out_when_the_power_pin_cannot(rig, way, after_a
         assert rig.light() == 0
 
 
+@pytest.mark.parametrize("name", ["njw4605"])
+@pytest.mark.parametrize("part", ["bus", "NJW4605_EN"])
+@pytest.mark.parametrize("target, light_left", [(0, 0), (0.5, 80)])
+def test_only_a_fade_to_dark_that_cannot_start_puts_the_light_out(rig, part, target, light_left):
+    light = rig.make(True, brightness=1)
+    rig.mark()
+    with dead(rig.bench, part):
+        with pytest.raises(OSError, match="NJW4605"):
+            light.restore()
+        with pytest.raises(OSError, match="NJW4605"):
+            light.fade_to(target)
+        assert rig.light() == light_left
+
+
 def test_a_deinit_that_failed_has_closed_the_driver_and_tries_again(rig):
     light = rig.make(brightness=1)
     with dead(rig.bench, WIRES[rig.name]), pytest.raises(OSError, match=rig.chip.name):
