@@ -38,6 +38,7 @@ OPERATIONS = {
         (FADING, "light.brightness = 0.125"),
         (FADING, "light.current = 20"),
         (FADING, "light.clock_frequency = 700_000"),
+        (FADING, "light.fade_to(0.125)"),
         (FADING, "light.fade_to(0)"),
         (FADING, "light.stop_fade()"),
         (FADING, "light.fading"),
@@ -72,7 +73,8 @@ OPERATIONS = {
     ],
     "bd9420f": [*COMMON, ("", "light.zones = (1,)"), ("", "light.clear_faults()")],
 }
-TO_DARK = (OFF, "light.duty_cycle = 0")  # which a power pin may finish when they fail
+# A power pin may finish these when they fail.
+TO_DARK = (OFF, "light.duty_cycle = 0", "light.fade_to(0)")
 NEEDS_POWER_PIN = {("nju6051", "light.reset()"), ("bd9420f", "light.clear_faults()")}
 
 
