@@ -4,6 +4,7 @@ One line is one message. The buses, pins and clock here forward to the tests' be
 """
 
 import builtins
+import struct
 import sys
 
 objects = []
@@ -17,10 +18,22 @@ class Ref:
         return f"Ref({self.number})"
 
 
+class Float:
+    """Floats cross the pipe as bytes: older MicroPythons round them as they parse and print."""
+
+    def __init__(self, value):
+        self.value = value
+
+    def __repr__(self):
+        return "Float(" + repr(struct.pack("d", self.value)) + ")"
+
+
 def pack(value):
     if isinstance(value, tuple):
         return tuple(pack(item) for item in value)
-    if value is None or isinstance(value, (bool, int, float, str)):
+    if isinstance(value, float):
+        return Float(value)
+    if value is None or isinstance(value, (bool, int, str)):
         return value
     objects.append(value)
     return Ref(len(objects) - 1)
@@ -92,6 +105,7 @@ NAMES = {
     "PWM": PWM,
     "Function": lambda number: lambda *args: host(number, "__call__", *args),
     "Ref": lambda number: objects[number],
+    "Float": lambda data: struct.unpack("d", data)[0],
     "nan": float("nan"),
     "inf": float("inf"),
 }

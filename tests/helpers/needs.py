@@ -3,6 +3,8 @@
 import importlib.util
 import os
 import shutil
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -19,5 +21,8 @@ def package(module, name):
 
 
 def program(name):
-    if shutil.which(name) is None:
+    """Return the program's path: in this Python's environment, or else on PATH."""
+    found = shutil.which(name, path=Path(sys.executable).parent) or shutil.which(name)
+    if found is None:
         _missing(name)
+    return found
