@@ -33,7 +33,7 @@ def pack(value):
         return tuple(pack(item) for item in value)
     if isinstance(value, float):
         return Float(value)
-    if value is None or isinstance(value, (bool, int, str)):
+    if value is None or isinstance(value, (bool, int, str, bytes)):
         return value
     objects.append(value)
     return Ref(len(objects) - 1)
@@ -47,7 +47,7 @@ def receive():
 
 
 def host(number, method, *args, **options):
-    print(repr(("host", number, method, args, options)))
+    print(repr(("host", number, method, pack(args), options)))
     error, value = receive()
     if error:
         raise getattr(builtins, error)(value)
@@ -106,8 +106,6 @@ NAMES = {
     "Function": lambda number: lambda *args: host(number, "__call__", *args),
     "Ref": lambda number: objects[number],
     "Float": lambda data: struct.unpack("d", data)[0],
-    "nan": float("nan"),
-    "inf": float("inf"),
 }
 VERBS = {
     "import": __import__,

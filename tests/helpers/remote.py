@@ -70,13 +70,14 @@ class Remote:
     def _spell(self, value):
         if isinstance(value, Proxy):
             return f"Ref({value._number})"
-        if isinstance(value, tuple):
-            return "(" + "".join(self._spell(item) + "," for item in value) + ")"
+        for container in (tuple, list, set):
+            if isinstance(value, container):
+                return f"{container.__name__}([{','.join(map(self._spell, value))}])"
         if isinstance(value, dict):
             return "{" + ",".join(f"{key!r}:{self._spell(value[key])}" for key in value) + "}"
         if isinstance(value, float):
             return f"Float({struct.pack('d', value)!r})"
-        if value is None or isinstance(value, (int, str, bytes, list, set)):
+        if value is None or isinstance(value, (int, str, bytes)):
             return repr(value)
         kind = type(value).__name__
         if kind not in ("I2C", "Pin", "PWM") and not callable(value):
