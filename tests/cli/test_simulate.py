@@ -275,7 +275,7 @@ def test_the_vcd_file_grows_while_the_run_goes_on(tmp_path):
 
 @pytest.mark.parametrize("style", ["circuitpython", "machine"])  # 100 kHz and 400 kHz
 def test_sigrok_reads_back_exactly_the_bytes_sent(tmp_path, style):
-    needs.program("sigrok-cli")
+    sigrok = needs.program("sigrok-cli")
     path = tmp_path / "out.vcd"
     with Bench(style) as bench, path.open("w") as file, bench.record(file):
         NJW4605(bench.i2c, enable=bench.pin("D5"), brightness=0.5).clear_faults()
@@ -286,7 +286,7 @@ def test_sigrok_reads_back_exactly_the_bytes_sent(tmp_path, style):
         expected += [f"Address {way}: {address:02X}", *(f"Data {way}: {byte:02X}" for byte in data)]
         expected += ["NACK"] * (refused or reading)
     rows = "i2c=address-read:address-write:data-read:data-write:nack"
-    command = ["sigrok-cli", "-I", "vcd", "-i", path, "-P", "i2c:scl=SCL:sda=SDA", "-A", rows]
+    command = [sigrok, "-I", "vcd", "-i", path, "-P", "i2c:scl=SCL:sda=SDA", "-A", rows]
     output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert re.findall(r"i2c-1: (NACK|\w+ \w+: \w+)", output) == expected
     assert any(transfer.refused for transfer in bench.transfers)
