@@ -69,7 +69,7 @@ clean:
 	    $(DEV)/python $(PIP) --only-binary :all: $$package \
 	        || echo "No $$package for this platform: the tests that need it will skip."; \
 	done
-	@micromamba create -q -y -p $(CURDIR)/.venv/micropython --override-channels -c conda-forge \
+	@micromamba create -q -y -p "$(CURDIR)/.venv/micropython" --override-channels -c conda-forge \
 	        $(MICROPYTHON_CONDA_PACKAGE) \
 	    && ln -sf ../../micropython/bin/micropython $(DEV)/micropython \
 	    || echo "No MicroPython from micromamba: the tests will use the one on PATH, or skip."
