@@ -392,7 +392,7 @@ class BD9420F:
         value = _flag("enabled", value)
         self._guard.require_open()
         with self._guard:
-            if not value or self._guard.closed:
+            if not value or self._guard.closed:  # a callback may have just called deinit()
                 self._go_dark()
             elif self._enabled:
                 self._recover(self._current)

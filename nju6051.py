@@ -449,6 +449,7 @@ class NJU6051:
         value = _flag("enabled", value)
         self._guard.require_open()
         with self._guard:
+            # A callback may have just called deinit().
             self._change(_enabled=value and not self._guard.closed)
 
     def restore(self) -> None:
@@ -581,7 +582,7 @@ class NJU6051:
 
     def _cmd1(self, control: int) -> int:
         """Return CMD1, given what is to pick the entry: 0 for the sensor, HOLD, or SOFF."""
-        return control | _REV if self._reverse else control
+        return (control | _REV) if self._reverse else control
 
     def _control(self) -> int:
         if self._sensing():
@@ -589,10 +590,14 @@ class NJU6051:
         if self._held and self._guard.in_sync and self._chip.cmd1 & _HOLD:
             return _HOLD
         # The chip cannot be told what to hold, so after a resend a held entry is a fixed one.
-        return _SOFF if self._direct else _SOFF | self._entry << _BRIGHT_SHIFT
+        entry = 0 if self._direct else self._entry
+        return _SOFF | (entry << _BRIGHT_SHIFT)
 
     def _codes(self) -> bytes:
-        return bytes((self._code,)) + self._table[1:] if self._direct else self._table
+        """Return the eight PWM registers. Direct control borrows register 0."""
+        if self._direct:
+            return bytes((self._code,)) + self._table[1:]
+        return self._table
 
     # Making a change
 

@@ -299,7 +299,7 @@ class _Chip:
         self._burst[1] = _PARITY[step >> 4]
         self._burst[2] = _PARITY[step & 0x0F]
         try:
-            if self._writeto(_ADDRESS, self._burst) == 4:
+            if self._writeto(_ADDRESS, self._burst) == 4:  # all four bytes were acknowledged
                 return
         except Exception:
             pass
@@ -426,7 +426,8 @@ class _Fade:
 
     def estimate_step(self) -> int:
         frames = _seconds_since(self.started) / self.frame - 0.5  # it began with the next frame
-        return _walk(self.first, self.target, self.curve, frames / self.frm)[0]
+        step, _ = _walk(self.first, self.target, self.curve, frames / self.frm)
+        return step
 
 
 # The driver
@@ -594,7 +595,7 @@ class NJW4605:
         value = _flag("enabled", value)
         self._guard.require_open()
         with self._guard:
-            if not value or self._guard.closed:
+            if not value or self._guard.closed:  # a callback may have just called deinit()
                 self._go_dark()
             elif self._enabled:
                 self._send()
@@ -965,7 +966,7 @@ class NJW4605:
     def _fade_toward(self, target: int, curve: int, duration: float) -> float:
         """Fade from the step that is showing, at the nearest speed. Return the seconds."""
         first = self._pause_fade()
-        holds = _walk(first, target, curve)[1]
+        _, holds = _walk(first, target, curve)
         fastest = holds * self._frame()
         frm = min(max(round(duration / fastest), 1), _MOST_FRM) if holds else 1
         self._start_fade(_Fade(first, target, curve, frm, self._frame()))

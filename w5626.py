@@ -340,7 +340,7 @@ class W5626:
         self._top_step = int(self._max_current * _STEPS_PER_MA)
         self._levels = (_Level(), _Level(), _Level())
         self._channels = 0  # as RegEn's bits
-        self._change = [0, 0, 0]  # room for a change of level, so that it allocates nothing
+        self._all_steps = [0, 0, 0]  # room for a change of level, so that it allocates nothing
         self.pairs = (_Pair(self, 0), _Pair(self, 1), _Pair(self, 2))
         """Pairs A, B and C. Each passes for a PWM, with ``brightness``, ``duty_cycle``,
         ``duty_u16()``, ``steps``, ``current`` in mA and ``deinit()``, which turns it off. Setting
@@ -431,7 +431,7 @@ class W5626:
         value = _flag("enabled", value)
         self._guard.require_open()
         with self._guard:
-            if not value or self._guard.closed:
+            if not value or self._guard.closed:  # a callback may have just called deinit()
                 self._go_dark()
             elif self._enabled:
                 self._show(_NO_CHANGE, self._channels)
@@ -484,7 +484,9 @@ class W5626:
         channels = _channel_bits(value)
         self._guard.require_open()
         with self._guard:
-            self._show(_NO_CHANGE if channels == self._channels else self._caps(), channels)
+            # A channel that comes on must not show a current that was found above max_current.
+            steps = _NO_CHANGE if channels == self._channels else self._caps()
+            self._show(steps, channels)
             self._channels = channels
 
     def refresh(self) -> None:
@@ -546,7 +548,7 @@ class W5626:
     # Between settings and the chip
 
     def _show_on_all(self, step: int) -> None:
-        steps = self._change
+        steps = self._all_steps
         steps[0] = steps[1] = steps[2] = step
         self._show(steps, self._channels)
 
@@ -689,7 +691,7 @@ class _Pair:
 # Colour
 
 
-def _rgb(color: "_Color") -> "tuple[int, ...]":
+def _split_color(color: "_Color") -> "tuple[int, ...]":
     """Return red, green and blue, each 0 to 255."""
     try:
         iter(color)  # type: ignore[arg-type]
@@ -732,7 +734,7 @@ class RGB:
 
     @color.setter
     def color(self, value: "_Color") -> None:
-        self._change(rgb=_rgb(value))
+        self._change(rgb=_split_color(value))
 
     @property
     def brightness(self) -> float:
@@ -757,7 +759,7 @@ class RGB:
         if self.auto_write:
             self.color = color
         else:
-            self._rgb = _rgb(color)
+            self._rgb = _split_color(color)
 
     def show(self) -> None:
         """Send the pixel."""
