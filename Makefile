@@ -49,7 +49,7 @@ bench: .venv/dev/pico-ready $(FIRMWARE)
 
 # MPY_CROSS=path/to/mpy-cross takes another compiler, such as CircuitPython's.
 mpy: $(if $(MPY_CROSS),,.venv/mpy/ready)
-	@mkdir -p build/mpy
+	@mkdir -p build/mpy/ledchips_core
 	for module in $(MODULES); do \
 	    "$(or $(MPY_CROSS),$(MPY)/mpy-cross)" -o build/mpy/$$module.mpy $$module.py || exit; \
 	done

@@ -14,15 +14,15 @@ import time
 
 from micropython import const
 
-try:
-    from supervisor import ticks_ms
-except ImportError:
-    ticks_ms = getattr(time, "ticks_ms", lambda: time.monotonic_ns() // 1_000_000)
+from ledchips_core.clock import seconds_between, seconds_since, ticks_ms
+from ledchips_core.errors import BUSY
+from ledchips_core.pwm import Pwm
+from ledchips_core.values import fraction, nearest, number
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Protocol
+    from typing import Any, Protocol
 
     class _HasDutyCycle(Protocol):
         duty_cycle: int
@@ -32,66 +32,103 @@ if _TYPE_CHECKING:
         def duty_u16(self) -> Callable[..., "int | None"]: ...
 
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _DAY = const(86_400)
 _SLOWEST_PERIOD = 0.1  # of a PWM that dims a light, in seconds
-_TICKS_MASK = const(0x1FFFFFFF)  # the shortest period of any runtime's millisecond counter
+_COARSEST_COUNT = const(64)  # of a PWM's duty, at ten bits
+
+# Seconds that are coarse but never wrap. MicroPython has none.
+_HAS_UPTIME = hasattr(time, "monotonic")
 
 
-# Checks. The drivers have copies of these.
+class _Light:
+    """The output, in duties: one, or one for each pair or zone while those differ."""
 
+    def __init__(self, output: "Any") -> None:
+        self._pwm = Pwm("output", output)
+        self._output = output
+        self._is_plain_pwm = not (hasattr(output, "steps") or hasattr(output, "brightness"))
+        self._has_pairs = hasattr(output, "steps") and hasattr(output, "pairs")
+        self._has_zones = hasattr(output, "steps") and hasattr(output, "zones")
+        self._steps: int = getattr(output, "steps", 0xFFFF)
+        self.duties: "list[int] | None" = None  # as we wrote them; None while they are not ours
+        self._written = 0  # when, in ticks
+        self._echo = 0  # what a plain PWM reported straight after that
 
-def _number(
-    name: str, value: float, low: float, high: float, unit: str = "", slack: float = 0
-) -> float:
-    """Return `value` as a plain float. Up to `slack` beyond a limit counts as that limit."""
-    error: type[Exception] = ValueError
-    try:
-        if low - slack <= value <= high + slack:
-            return float(min(max(value, low), high))
-    except TypeError:
-        error = TypeError
-        unit += ", as a number"
-    limits = ("%g to %g" if high < 1_000_000 else "%d to %d") % (low, high)  # never 1e+06
-    raise error("%s must be %s%s, not %r" % (name, limits, unit, value))
+    def stop_own_fade(self) -> None:
+        if hasattr(self._output, "stop_fade") and self._output.fading:
+            self._output.stop_fade()
 
+    def read(self) -> "list[int]":
+        if self._has_pairs:
+            duties = [pair.duty_cycle for pair in self._output.pairs]
+        elif self._has_zones:
+            duties = [nearest(zone, 0xFFFF) for zone in self._output.zones]
+        else:
+            duties = [self._pwm.get()]
+        return duties[:1] if min(duties) == max(duties) else duties
 
-def _fraction(name: str, value: float) -> float:
-    """Return `value` as 0.0 to 1.0, less the rounding error that adding up steps leaves."""
-    value = _number(name, value, 0, 1, slack=0.0001)
-    return 0.0 if value < 0.000001 else value
+    def is_ours(self, report: "list[int]", fading: bool) -> bool:
+        """Return whether `report` is what we wrote, as far as the output can tell."""
+        if self.duties is None:
+            return False
+        if not self._is_plain_pwm:
+            return report == self.duties or report * len(self.duties) == self.duties
+        # Some PWMs, such as an ESP32's, report their old duty until the next period.
+        recent = seconds_since(self._written) < _SLOWEST_PERIOD
+        stale = recent and (fading or report[0] == self._echo)
+        return stale or abs(report[0] - self.duties[0]) <= _COARSEST_COUNT
 
+    def write(self, duty: int) -> None:
+        """Put every pair or zone on `duty`, whatever it has now."""
+        self.duties = None
+        self.move([duty])
+        if self._is_plain_pwm:
+            self._echo = self._pwm.get()
 
-def _nearest(brightness: float, steps: int) -> int:
-    """Return the nearest of `steps` steps, except that only 0 is dark."""
-    return int(brightness * steps + 0.5) or (1 if brightness else 0)
+    def move(self, duties: "list[int]") -> None:
+        """Write the duties that are on another step than the last."""
+        old = self.duties if self.duties and len(self.duties) == len(duties) else None
+        self.duties = None  # in case a write fails
+        for index, duty in enumerate(duties):
+            if old and self._step_of(duty) == self._step_of(old[index]):
+                duties[index] = old[index]
+            elif len(duties) == 1:
+                self._pwm.set(duty)
+                self._written = ticks_ms()
+            elif self._has_pairs:
+                self._output.pairs[index].duty_cycle = duty
+            else:
+                zones = list(self._output.zones)
+                zones[index] = duty / 0xFFFF
+                self._output.zones = zones
+        self.duties = duties
 
-
-def _seconds_since(start: int) -> float:
-    """Return the time since `start`, a value of ticks_ms(). It wraps after six days."""
-    return ((ticks_ms() - start) & _TICKS_MASK) / 1000
-
-
-def _uptime() -> float:
-    """Return seconds that are coarse but never wrap. MicroPython has none, so there it is 0."""
-    return time.monotonic() if hasattr(time, "monotonic") else 0
+    def _step_of(self, duty: int) -> int:
+        if self._steps == 0xFFFF or not duty:
+            return duty
+        return nearest(duty / 0xFFFF, self._steps)
 
 
 class _Fade:
-    def __init__(self, first: float, target: float, duration: float) -> None:
-        self.first = first
-        self.target = target
-        self._duration = duration
-        self._started = ticks_ms()
-        self._expires = _uptime() + duration + _DAY  # well before the ticks wrap
+    """From a brightness for each of the light's duties to one target."""
 
-    def progress(self) -> float:
-        """Return 0 at the start, and 1 from the end on."""
-        elapsed = _seconds_since(self._started)
-        if elapsed >= self._duration or _uptime() > self._expires:
-            return 1
-        return elapsed / self._duration
+    def __init__(self, firsts: "list[float]", target: float, duration: float, now: int) -> None:
+        self._firsts = firsts
+        self.target = target
+        self.duration = duration
+        self._started = now
+        # Well before the ticks wrap.
+        self._expires = time.monotonic() + duration + _DAY if _HAS_UPTIME else 0
+
+    def brightnesses_at(self, now: int) -> "list[float] | None":
+        """Return where it should be at `now`, in ticks, or None from the end on."""
+        elapsed = seconds_between(self._started, now)
+        if elapsed >= self.duration or (_HAS_UPTIME and time.monotonic() > self._expires):
+            return None
+        progress = elapsed / self.duration
+        return [first + (self.target - first) * progress for first in self._firsts]
 
 
 class Dimmer:
@@ -102,33 +139,23 @@ class Dimmer:
     """
 
     def __init__(self, output: "_HasDutyCycle | _HasDutyU16", *, gamma: float = 2.2) -> None:
-        if hasattr(output, "duty_u16"):
-            self._read: Callable[[], int] = output.duty_u16  # type: ignore[assignment]
-            self._write: Callable[[int], object] = output.duty_u16
-        elif hasattr(output, "duty_cycle"):
-            self._read = lambda: output.duty_cycle
-            self._write = lambda duty: setattr(output, "duty_cycle", duty)
-        else:
-            raise TypeError("output must have duty_cycle or duty_u16(), and %r has not" % (output,))
-        self._gamma = _number("gamma", gamma, 0.1, 10)
-        self._steps: int = getattr(output, "steps", 0xFFFF)
-        self._is_plain_pwm = not hasattr(output, "steps")
-        self._brightness = 0.0
+        self._light = _Light(output)
+        self._gamma = number("gamma", gamma, 0.1, 10)
+        self._shown = [0.0]  # the brightnesses that the light was last given, or found with
         self._fade: "_Fade | None" = None
-        self._duty: "int | None" = None  # as we wrote it; None while the level is not ours
-        self._written = 0  # when, in ticks
-        self._old_report = 0  # what the output reported before that
         self._busy = False
-        self._follow_output()
 
     @property
     def brightness(self) -> float:
-        """Perceived brightness now, from 0.0 to 1.0. Only 0 is dark. Setting it cancels a fade."""
-        return self._brightness
+        """Perceived brightness now, from 0.0 to 1.0. Only 0 is dark. Setting it cancels a fade.
+
+        Outside a fade it reads the output, whoever set it, and its brightest pair or zone.
+        """
+        return max(self._shown if self._fade else self._set_by_others() or self._shown)
 
     @brightness.setter
     def brightness(self, value: float) -> None:
-        self._alone(self._jump, _fraction("brightness", value))
+        self._alone(self._jump, fraction("brightness", value))
 
     @property
     def fading(self) -> bool:
@@ -136,18 +163,19 @@ class Dimmer:
         return self._fade is not None
 
     def fade_to(self, brightness: float, duration: float) -> None:
-        """Start a fade of `duration` seconds (a day at most) from the present level.
+        """Start a fade of `duration` seconds (a day at most) from the light that shows.
 
-        Returns at once: `update` or `wait` moves the light.
+        Returns at once: `update` or `wait` moves the light. Asking for the fade that is running
+        leaves it alone.
         """
-        brightness = _fraction("brightness", brightness)
-        self._alone(self._start, brightness, _number("duration", duration, 0, _DAY, " seconds"))
+        brightness = fraction("brightness", brightness)
+        self._alone(self._start, brightness, number("duration", duration, 0, _DAY, " seconds"))
 
     def update(self) -> bool:
         """Move the light to where it should be by now, and return `fading`."""
         if self._fade and not self._busy:  # a timer that lands in another call skips its turn
             self._alone(self._advance)
-        return self.fading
+        return self._fade is not None
 
     def wait(self) -> None:
         """Block until the fade ends."""
@@ -158,10 +186,7 @@ class Dimmer:
 
     def _alone(self, action: "Callable[..., None]", *args: float) -> None:
         if self._busy:
-            raise RuntimeError(
-                "this Dimmer is in the middle of another call: from a callback, note the change"
-                " and let the main loop make it"
-            )
+            raise RuntimeError(BUSY % "Dimmer")
         try:
             self._busy = True
             action(*args)
@@ -169,56 +194,44 @@ class Dimmer:
             self._busy = False
 
     def _jump(self, brightness: float) -> None:
-        self._old_report = self._read()
-        if self._old_report != self._duty:
-            self._duty = None
-        self._show(brightness)
+        self._light.write(self._duty_of(brightness))
+        self._shown = [brightness]
         self._fade = None
 
     def _start(self, target: float, duration: float) -> None:
-        self._follow_output()
-        self._fade = _Fade(self._brightness, target, duration)
+        running = self._fade
+        if running and (running.target, running.duration) == (target, duration):
+            return
         if not duration:
-            self._advance()
+            self._jump(target)
+            return
+        self._light.stop_own_fade()
+        found = self._set_by_others()
+        now = ticks_ms()
+        if found:
+            self._light.duties = None
+            self._shown = found
+        elif running:
+            self._shown = running.brightnesses_at(now) or [running.target]
+        self._fade = _Fade(self._shown, target, duration, now)
 
     def _advance(self) -> None:
         fade = self._fade
         if fade is None:
             return
-        progress = fade.progress()
-        if progress < 1:
-            self._show(fade.first + (fade.target - fade.first) * progress)
+        brightnesses = fade.brightnesses_at(ticks_ms())
+        if brightnesses:
+            self._light.move([self._duty_of(brightness) for brightness in brightnesses])
+            self._shown = brightnesses
         else:
-            if self._duty != self._duty_of(fade.target):
-                self._duty = None  # so that the output reads the target, and not just its step
             self._jump(fade.target)
 
-    def _follow_output(self) -> None:
-        """Adopt the output's level, unless it is ours or may be the one from before ours."""
-        report = self._read()
-        if report == self._duty or self._may_be_stale(report):
-            return
-        self._duty = None
-        self._brightness = (report / 0xFFFF) ** (1 / self._gamma)
-
-    def _may_be_stale(self, report: int) -> bool:
-        """Some PWMs, such as an ESP32's, report their old duty until the next period."""
-        if not self._is_plain_pwm or self._duty is None:
-            return False
-        recent = _seconds_since(self._written) < _SLOWEST_PERIOD
-        return recent and (self.fading or report == self._old_report)
+    def _set_by_others(self) -> "list[float] | None":
+        """Return the light's brightnesses, unless they are ours."""
+        report = self._light.read()
+        if self._light.is_ours(report, self.fading):
+            return None
+        return [(duty / 0xFFFF) ** (1 / self._gamma) for duty in report]
 
     def _duty_of(self, brightness: float) -> int:
-        return _nearest(brightness**self._gamma, 0xFFFF) or (1 if brightness else 0)
-
-    def _step_of(self, duty: int) -> int:
-        return _nearest(duty / 0xFFFF, self._steps)
-
-    def _show(self, brightness: float) -> None:
-        duty = self._duty_of(brightness)
-        if self._duty is None or self._step_of(duty) != self._step_of(self._duty):
-            self._duty = None  # in case the write fails
-            self._write(duty)
-            self._duty = duty
-            self._written = ticks_ms()
-        self._brightness = brightness
+        return (int(brightness**self._gamma * 0xFFFF + 0.5) or 1) if brightness else 0

@@ -15,7 +15,7 @@ setup(
     long_description_content_type="text/x-rst",
     license="MIT",
     python_requires=">=3.9",
-    py_modules=[Path(name).stem for name in BOARD_FILES],
+    py_modules=[Path(name).stem for name in BOARD_FILES if "/" not in name],
     packages=find_packages(include=["ledchips*"]),
     package_data={"ledchips": ["py.typed"]},
     entry_points={

@@ -73,8 +73,7 @@ OPERATIONS = {
     ],
     "bd9420f": [*COMMON, ("", "light.zones = (1,)"), ("", "light.clear_faults()")],
 }
-# A power pin may finish these when they fail.
-TO_DARK = (OFF, "light.duty_cycle = 0", "light.fade_to(0)")
+TO_LEVEL_0 = ("light.duty_cycle = 0", "light.fade_to(0)")  # a power pin finishes these
 NEEDS_POWER_PIN = {("nju6051", "light.reset()"), ("bd9420f", "light.clear_faults()")}
 
 
@@ -153,8 +152,12 @@ def check_every_point(arguments, operation, points, arm, error):
                     trial.light.enabled = True
                 trial.light.deinit()
                 assert trial.rig.light() == 0, point
-            elif power_pin and operation in TO_DARK and not trial.light.enabled:
+            elif power_pin and operation == OFF:
                 assert trial.settings() == {**settings, "enabled": False}, point
+                assert not any(trial.after_next_change()["light"]), point
+            elif power_pin and operation in TO_LEVEL_0 and error is OSError:
+                assert (trial.rig.light(), trial.light.brightness) == (0, 0), point
+                assert trial.light.enabled, point
                 assert not any(trial.after_next_change()["light"]), point
             else:
                 assert trial.settings() == settings, point

@@ -8,7 +8,7 @@ from pytest import approx
 
 from led_dimmer import Dimmer
 from ledchips.sim import Bench
-from tests.helpers.rig import BOARD_FILES, CHIPS, STYLES, Rig
+from tests.helpers.rig import CHIPS, STYLES, Rig, is_board_code
 
 # Each is (the call, the callback). The two change different things, so their order is no matter.
 COMMON = [
@@ -41,9 +41,9 @@ def land(call, callback, point):
     lines, outcome = itertools.count(), []
 
     def trace(frame, event, argument):
-        if frame.f_globals.get("__name__") not in BOARD_FILES:
+        if not is_board_code(frame):
             return None
-        if frame.f_code.co_name == "_delay_us":  # it spins, and every pass is like the last
+        if frame.f_code.co_name == "delay_us":  # it spins, and every pass is like the last
             return None
         if event == "line" and next(lines) == point:
             try:
@@ -101,7 +101,7 @@ def test_it_never_spoils_the_outer_call(name, style, brightness, call, callback)
                 break
             assert trial.result() == expected[took_effect], point
         seen.add(took_effect)
-    assert seen == {False, True}
+    assert seen == ({True} if callback == "light.enabled = False" else {False, True})
 
 
 @pytest.mark.parametrize("name", CHIPS)

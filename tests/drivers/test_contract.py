@@ -1,15 +1,13 @@
 """What every driver promises, on every runtime."""
 
-import ast
 import inspect
 
 import numpy
 import pytest
 from pytest import approx
 
-from benchmarks.cases import ROOT
 from ledchips.sim import Bench
-from tests.helpers.rig import BOARD_FILES, CHIPS, POWER_PINS, STEPS, Rig, net
+from tests.helpers.rig import CHIPS, POWER_PINS, STEPS, Rig, net
 
 NAN, INF = float("nan"), float("inf")
 either_wiring = pytest.mark.parametrize("power_pin", [False, True], ids=["tied", "power pin"])
@@ -209,7 +207,7 @@ def test_an_unknown_keyword_is_refused(rig):
 @pytest.mark.parametrize("runtime", ["circuitpython"])
 def test_every_setting_is_a_keyword_in_the_signature(rig):
     driver = type(rig.make())
-    members = vars(driver).items()
+    members = inspect.getmembers(driver)
     settings = {name for name, member in members if isinstance(member, property) and member.fset}
     parameters = inspect.signature(driver).parameters
     assert {"brightness", "enabled"} < settings <= set(parameters)
@@ -330,15 +328,3 @@ def test_instances_share_no_state(name):
         first.restore()
     assert (first.brightness, second.brightness) == (0.5, 1)
     assert (one.light(), other.light()) == approx((one.full / 2, other.full), rel=1e-3)
-
-
-def test_the_copied_helpers_are_identical():
-    copies = {}
-    for name in BOARD_FILES:
-        for node in ast.parse((ROOT / f"{name}.py").read_text("utf-8")).body:
-            if isinstance(node, (ast.FunctionDef, ast.ClassDef)):
-                copies.setdefault(node.name, []).append(ast.dump(node))
-    del copies["_Chip"], copies["_Fade"]  # each file's own
-    counts = {"_number": 5, "_nearest": 5, "_Output": 4, "_Guard": 4, "_BusDevice": 2}
-    assert {helper: len(copies[helper]) for helper in counts} == counts
-    assert [helper for helper, dumps in copies.items() if len(set(dumps)) > 1] == []

@@ -197,12 +197,12 @@ def test_a_fade_sends_each_step_once(bench, name, writes, target):
     assert (rig.light(), light.brightness) == (target * rig.full, target)
 
 
-def test_a_knob_that_stays_on_one_step_sends_nothing(bench):
+def test_setting_brightness_always_writes(bench):
     dimmer = Dimmer(W5626(bench.i2c), gamma=1)
     dimmer.brightness = 0.5
-    bench.transfers.clear()
+    W5626(bench.i2c, currents=(1, 2, 3))  # another owner
     dimmer.brightness = 0.501
-    assert (bench.transfers, dimmer.brightness) == ([], 0.501)
+    assert (bench.w5626.currents, dimmer.brightness) == ((10,) * 6, 0.501)
 
 
 def test_a_colour_fades_with_each_pair_s_steps_sent_once(bench):

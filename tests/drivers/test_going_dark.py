@@ -13,6 +13,7 @@ WAYS = {
     "brightness": lambda light: setattr(light, "brightness", 0),
     "duty_u16": lambda light: light.duty_u16(0),
 }
+LEVELS_OF_0 = ("brightness", "duty_u16")
 each_way = pytest.mark.parametrize("way", WAYS)
 
 
@@ -25,7 +26,7 @@ def power_pin_is_high(rig):
     return net(rig.bench, POWER_PINS[rig.name][1]).level
 
 
-@each_way
+@pytest.mark.parametrize("way", ["deinit", "disable"])
 def test_the_power_pin_puts_the_light_out_when_the_wires_cannot(rig, way):
     light = rig.make(True, brightness=1)
     rig.mark()
@@ -41,6 +42,50 @@ def test_the_power_pin_puts_the_light_out_when_the_wires_cannot(rig, way):
     if way != "deinit":
         light.enabled = True
         assert rig.light() == pytest.approx(rig.full / 2, rel=1e-3)
+
+
+@pytest.mark.parametrize("way", LEVELS_OF_0)
+@pytest.mark.parametrize("after_a_fault", [False, True])
+def test_a_level_of_0_that_needs_the_power_pin_is_no_more_than_a_level(rig, way, after_a_fault):
+    light = rig.make(True, brightness=1)
+    rig.mark()
+    with dead(rig.bench, WIRES[rig.name]):
+        if after_a_fault:
+            with pytest.raises(OSError, match=rig.chip.name):
+                light.restore()
+        with pytest.raises(OSError, match=rig.chip.name):
+            WAYS[way](light)
+        assert (rig.light(), light.brightness, light.enabled) == (0, 0, True)
+        start = rig.mark()
+        with suppress(OSError):
+            WAYS[way](light)
+        assert (power_pin_is_high(rig), max(rig.chip.peak(start))) == (False, 0)
+    light.brightness = 0.5
+    assert rig.light() == max(rig.chip.peak(start)) == pytest.approx(rig.full / 2, rel=1e-3)
+    if rig.name == "njw4605":
+        assert light.faults == ()  # EN rose, so false flags were latched (9.9)
+
+
+@pytest.mark.parametrize("way", LEVELS_OF_0)
+@pytest.mark.parametrize("power_pin", [False, True])
+def test_a_level_of_0_tries_the_wires_again_first(rig, way, power_pin):
+    light = rig.make(power_pin, brightness=1)
+    rig.mark()
+    rig.bench.interrupt(1, OSError(5, "Input/output error"))
+    WAYS[way](light)
+    assert (rig.light(), light.brightness, light.enabled) == (0, 0, True)
+    assert power_pin_is_high(rig)
+
+
+@pytest.mark.parametrize("runtime", ["circuitpython", "machine"])
+@each_way
+def test_the_power_pin_puts_the_light_out_whatever_the_wires_raise(rig, way):
+    light = rig.make(True, brightness=1)
+    rig.mark()
+    rig.bench.interrupt(1, LookupError("a backend's own class"))
+    with pytest.raises(LookupError):
+        WAYS[way](light)
+    assert rig.light(2) == 0
 
 
 @each_way
@@ -85,8 +130,7 @@ def test_a_deinit_that_failed_has_closed_the_driver_and_tries_again(rig):
 def test_a_construction_or_waking_that_fails_leaves_the_power_pin_low(rig):
     with dead(rig.bench, WIRES[rig.name]), pytest.raises((OSError, ValueError)):
         rig.make(True, brightness=1)
-    if rig.name != "nju6051":  # whose RSTb is taken only after the wires
-        assert not power_pin_is_high(rig)
+    assert not power_pin_is_high(rig)
     light = rig.make(True, brightness=1, enabled=False)
     with dead(rig.bench, WIRES[rig.name]), pytest.raises(OSError):
         light.enabled = True

@@ -14,7 +14,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from pytest import approx, raises
 
 from ledchips.sim import Bench
-from tests.helpers.rig import POWER_PINS, STYLES, Rig, dead
+from tests.helpers.rig import POWER_PINS, STYLES, Rig, dead, net
 
 QUICK = settings(
     max_examples=100, stateful_step_count=30, derandomize=True, database=None, deadline=None
@@ -103,8 +103,10 @@ class Machine(RuleBasedStateMachine):
                 trouble[0](self.bench, trouble[1])
             try:
                 action()
-            except (OSError, KeyboardInterrupt):
+            except (OSError, KeyboardInterrupt) as error:
                 assert trouble
+                if self.power_pin and isinstance(error, OSError) and self.is_level_0(changes):
+                    self.settings.update(changes)  # the pin has put the light out
                 self.failed(trouble, changes)
                 return False
             finally:
@@ -119,12 +121,13 @@ class Machine(RuleBasedStateMachine):
         """Whether this one change must have put everything right."""
         return True
 
+    def is_level_0(self, changes):
+        return changes == self.dimmed(0)
+
     def failed(self, trouble, changes):
         self.in_doubt = True
-        to_dark = changes and not any(self.light_of(**{**self.settings, **changes}))
-        if self.power_pin and to_dark and not self.light.enabled:
+        if self.power_pin and changes == {"enabled": False}:
             self.settings["enabled"] = False  # the pin has put the light out, and keeps it out
-            self.asked["enabled"].add(False)
         asked_outright = changes in ({"enabled": False}, self.dimmed(0))
         if self.power_pin and asked_outright and trouble[0] is dead:
             assert self.rig.light(2) == 0  # one part is dead, so another must have done it
@@ -306,12 +309,18 @@ class W5626Machine(Machine):
 
     def failed(self, trouble, changes):
         super().failed(trouble, changes)
-        if self.power_pin and self.rig.chip.keeps_registers and not self.light.enabled:
+        if self.rig.chip.keeps_registers and not net(self.bench, "W5626_EN").level:
             self.regen_left_set |= bool(self.rig.chip.registers[3])
+
+    def is_level_0(self, changes):
+        """A pair is turned off, and no channel is left lit."""
+        after = {**self.settings, **changes, "enabled": True}
+        turns_off = any(changes.get(pair) == 0 for pair in "ABC")
+        return turns_off and not any(self.light_of(**after))
 
     def forget_history(self):
         """No write gets through while EN is low, so a RegEn left set lights as EN rises."""
-        if self.settings["enabled"] or not self.regen_left_set:
+        if net(self.bench, "W5626_EN").level or not self.regen_left_set:
             self.regen_left_set = False
             super().forget_history()
 

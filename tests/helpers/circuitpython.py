@@ -5,6 +5,8 @@ import struct
 import time
 from types import SimpleNamespace
 
+from benchmarks.cases import ROOT
+
 
 def narrow(value):
     """Cut a float to 30 bits, and refuse an int that needs long ints."""
@@ -29,7 +31,7 @@ class _Narrowing(ast.NodeTransformer):
 
 
 def run(path, bench, **modules):
-    """Run a file with narrow numbers and a board's clocks, and return its names."""
+    """Run a file and the core with narrow numbers and a board's clocks, and return its names."""
     modules = {
         "time": SimpleNamespace(
             sleep=lambda seconds: time.sleep(int(seconds * 1000 + 0.5) / 1000),
@@ -41,9 +43,14 @@ def run(path, bench, **modules):
     }
 
     def load(name, *args):
+        if name.startswith("ledchips_core.") and name not in modules:
+            modules[name] = execute(ROOT / f"{name.replace('.', '/')}.py")
         return modules.get(name) or __import__(name, *args)
 
-    tree = ast.fix_missing_locations(_Narrowing().visit(ast.parse(path.read_text("utf-8"))))
-    names = {"__narrow__": narrow, "__builtins__": {**__builtins__, "__import__": load}}
-    exec(compile(tree, str(path), "exec"), names)
-    return SimpleNamespace(**names)
+    def execute(path):
+        tree = ast.fix_missing_locations(_Narrowing().visit(ast.parse(path.read_text("utf-8"))))
+        names = {"__narrow__": narrow, "__builtins__": {**__builtins__, "__import__": load}}
+        exec(compile(tree, str(path), "exec"), names)
+        return SimpleNamespace(**names)
+
+    return execute(path)

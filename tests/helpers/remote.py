@@ -11,6 +11,7 @@ from pathlib import Path
 from benchmarks.cases import ROOT
 from benchmarks.memory import compile_mpy
 from tests.helpers import needs
+from tests.helpers.rig import CORE_PATHS
 
 
 def command(*arguments):
@@ -38,15 +39,17 @@ class Proxy:
 
 
 class Remote:
-    """An interpreter that can import `module`, as `form` "py" or "mpy", and no other file."""
+    """An interpreter that can import `module` and the core alone, as `form` "py" or "mpy"."""
 
     def __init__(self, folder, module, form):
         arguments = command("-c", Path(__file__).with_name("micropython_agent.py").read_text())
-        if form == "mpy":
-            needs.package("mpy_cross", "mpy-cross")
-            compile_mpy(ROOT / f"{module}.py", folder / f"{module}.mpy")
-        else:
-            shutil.copy(ROOT / f"{module}.py", folder)
+        (folder / "ledchips_core").mkdir()
+        for path in (f"{module}.py", *CORE_PATHS):
+            if form == "mpy":
+                needs.package("mpy_cross", "mpy-cross")
+                compile_mpy(ROOT / path, (folder / path).with_suffix(".mpy"))
+            else:
+                shutil.copy(ROOT / path, folder / path)
         self._name = module
         self._lent = []
         self._process = subprocess.Popen(

@@ -8,7 +8,9 @@ from unittest import mock
 from benchmarks.cases import ROOT
 from ledchips.sim import Bench
 
-BOARD_FILES = [name[:-3] for name, _ in json.loads((ROOT / "package.json").read_text())["urls"]]
+BOARD_PATHS = [path for path, _ in json.loads((ROOT / "package.json").read_text())["urls"]]
+BOARD_FILES = [path[:-3] for path in BOARD_PATHS if "/" not in path]  # the modules users import
+CORE_PATHS = [path for path in BOARD_PATHS if "/" in path]
 CHIPS = tuple(Bench().chips)
 STYLES = ("circuitpython", "machine")
 
@@ -21,6 +23,10 @@ POWER_PINS = {
     "nju6051": ("rst", "RSTb"),
     "bd9420f": ("enable", "STB"),
 }
+
+
+def is_board_code(frame):
+    return frame.f_globals.get("__name__", "").partition(".")[0] in (*BOARD_FILES, "ledchips_core")
 
 
 def net(bench, signal):

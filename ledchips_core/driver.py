@@ -1,0 +1,121 @@
+# SPDX-License-Identifier: MIT
+"""What every driver offers to a program.
+
+The properties are here, and the settings on the `Chip`, because MicroPython makes every attribute
+store slow in a class that has properties.
+"""
+
+from builtins import float, int, isinstance  # noqa: UP029  (boards find a global much faster)
+
+from micropython import const
+
+from ledchips_core.chip import Level
+from ledchips_core.values import flag, fraction, integer
+
+_TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
+if _TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import TypeVar
+
+    from ledchips_core.chip import Chip
+
+    _Driver = TypeVar("_Driver", bound="Driver")
+
+
+class Dimmable:
+    """Some of a chip's outputs, set together."""
+
+    def __init__(self, chip: "Chip", outputs: "Sequence[int]") -> None:
+        self._chip = chip
+        self._outputs = outputs
+        self._level = Level(0.0, chip.steps)  # made once, so that a change allocates nothing
+
+    def _read_level(self) -> Level:
+        """Return the brightest output's level."""
+        levels = self._chip.levels
+        brightest = levels[self._outputs[0]]
+        for output in self._outputs:  # max() would allocate
+            if levels[output].duty > brightest.duty:
+                brightest = levels[output]
+        return brightest
+
+    @property
+    def brightness(self) -> float:
+        """Light from 0.0 to 1.0. It sets every output, and reads the brightest."""
+        return self._read_level().read_brightness()
+
+    @brightness.setter
+    def brightness(self, value: float) -> None:
+        if not isinstance(value, float) or not 0.000001 <= value <= 1:
+            value = fraction("brightness", value)
+        chip = self._chip
+        step = duty = 0
+        if value:  # as nearest(), without the calls
+            step = int(value * chip.steps + 0.5) or 1
+            duty = int(value * 0xFFFF + 0.5) or 1
+        chip.set_level(self._outputs, self._level, step, duty, value)
+
+    @property
+    def duty_cycle(self) -> int:
+        """`brightness` as an int from 0 to 65535, as on a ``PWMOut``."""
+        return self._read_level().duty
+
+    @duty_cycle.setter
+    def duty_cycle(self, value: int) -> None:
+        if not isinstance(value, int) or not 0 <= value <= 0xFFFF:
+            value = integer("duty_cycle", value, 0, 0xFFFF)
+        chip = self._chip
+        step = value
+        if value and chip.steps < 0xFFFF:  # as nearest(), in ints that stay under 2**30
+            step = (value * chip.steps + 0x7FFF) // 0xFFFF or 1
+        chip.set_level(self._outputs, self._level, step, value, None)
+
+    def duty_u16(self, value: "int | None" = None) -> "int | None":
+        """Read or set `duty_cycle`, as on a ``machine.PWM``."""
+        if value is None:
+            return self.duty_cycle
+        self.duty_cycle = value
+        return None
+
+    @property
+    def steps(self) -> int:
+        """How many steps the chip has from dark to full."""
+        return self._chip.steps
+
+
+class Driver(Dimmable):
+    """A whole chip."""
+
+    def __init__(self, chip: "Chip", brightness: float, duty_cycle: "int | None") -> None:
+        Dimmable.__init__(self, chip, tuple(range(len(chip.levels))))
+        self.brightness = brightness
+        if duty_cycle is not None:
+            self.duty_cycle = duty_cycle
+
+    def __enter__(self: "_Driver") -> "_Driver":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.deinit()
+
+    @property
+    def enabled(self) -> bool:
+        """False is dark, at the lowest power that the wiring allows. Settings apply on waking."""
+        return self._chip.enabled
+
+    @enabled.setter
+    def enabled(self, value: bool) -> None:
+        if flag("enabled", value):
+            self._chip.change(enabled=True)
+        else:
+            self._chip.require_open()
+            self._chip.disable()
+
+    def restore(self) -> None:
+        """Send every setting again, as after a brown-out."""
+        self._chip.change(in_sync=False)
+
+    def deinit(self) -> None:
+        """Go dark for good. The bus, pins and PWMs stay yours."""
+        self._chip.closed = True
+        self._chip.disable()
