@@ -14,12 +14,12 @@ import time
 
 from micropython import const
 
-from ledchips_core.chip import Chip, Level
+from ledchips_core.chip import Chip
 from ledchips_core.driver import Driver
 from ledchips_core.errors import is_wire_error
 from ledchips_core.pins import Output, require_distinct
 from ledchips_core.pwm import Pwm
-from ledchips_core.values import flag, fraction, number, ordered
+from ledchips_core.values import flag, fraction, nearest, number, ordered
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
@@ -61,6 +61,7 @@ class _Chip(Chip):
 
     NAME = "BD9420F"
     FAULT = "an output to the BD9420F failed: check its PWMs, enable, select and vref (%s)"
+    SET_BY_LEVEL = {"zones": None}
 
     def __init__(
         self,
@@ -71,17 +72,18 @@ class _Chip(Chip):
         shutdown_time: float,
     ) -> None:
         self.pwms = [Pwm("each zone", pwm) for pwm in pwms]
-        super().__init__(0xFFFF, len(pwms), None if enable is None else Output("enable", enable))
+        super().__init__(0xFFFF, None if enable is None else Output("enable", enable))
         self._sel = None if select is None else Output("select", select)
         require_distinct("the pwms, enable and select", list(pwms) + [enable, select])
         self.set_vref = set_vref
+        self.zones: "tuple[float, ...] | None" = None  # None while they all have the level
         self.current = 0.0  # in mA, as it was set
         self.vref = _USUAL_VREF
         self._sent_vref = 0.0
         self._shutdown_time = shutdown_time
         self._charged = False  # whether the output capacitor may need the shutdown time
 
-    def take_pins(self) -> None:
+    def connect(self, enabled: bool) -> None:
         if self.pin:
             self.pin.take(False)
             self._charged = any(pwm.get() for pwm in self.pwms)  # from an earlier program
@@ -93,12 +95,18 @@ class _Chip(Chip):
             self.set_vref(self.vref)
         self._sent_vref = self.vref
 
-    def write_step(self, outputs: "Sequence[int]", step: int) -> None:
-        if step:
+    def show(
+        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
+    ) -> None:
+        if self.awake and step:
             for pwm in self.pwms:
                 pwm.set(step)
-        else:
+        elif self.awake:
             self.write_dark()
+        self.zones = None
+        self.step = step
+        self.duty = duty
+        self.brightness = brightness
 
     def write_dark(self) -> None:
         """Stop every PWM that still works. That is all, so a failed `vref` cannot hold it up."""
@@ -112,16 +120,20 @@ class _Chip(Chip):
         if failure is not None:
             raise failure
 
+    def _duties(self) -> "Iterable[tuple[Pwm, int]]":
+        for zone, pwm in enumerate(self.pwms):
+            yield pwm, nearest(self.zones[zone], 0xFFFF) if self.zones else self.step
+
     def write_changes(self) -> None:
         if self.vref != self._sent_vref:
             self.write_vref()
-        for pwm, level in zip(self.pwms, self.levels):
-            pwm.set(level.step)
+        for pwm, duty in self._duties():
+            pwm.set(duty)
 
     def write_all(self) -> None:
-        for pwm, level in zip(self.pwms, self.levels):
-            if pwm.get() > level.step:  # or a higher current could meet an old duty
-                pwm.set(level.step)
+        for pwm, duty in self._duties():
+            if pwm.get() > duty:  # or a higher current could meet an old duty
+                pwm.set(duty)
         if self._sel:
             self._sel.set(len(self.pwms) == 3)
         self.write_vref()
@@ -205,12 +217,14 @@ class BD9420F(Driver):
     @property
     def zones(self) -> "tuple[float, ...]":
         """One brightness for each PWM."""
-        return tuple(level.read_brightness() for level in self._chip.levels)
+        return self._chip.zones or (self.brightness,) * len(self._chip.pwms)
 
     @zones.setter
     def zones(self, value: "Iterable[float]") -> None:
-        zones = ordered("zones", value, (1.0, 0.5, 0.0)[: len(self._chip.levels)])
-        self._chip.change(levels=[Level(fraction("each of zones", zone), 0xFFFF) for zone in zones])
+        zones = ordered("zones", value, (1.0, 0.5, 0.0)[: len(self._chip.pwms)])
+        zones = tuple(fraction("each of zones", zone) for zone in zones)
+        duty = nearest(max(zones), 0xFFFF)
+        self._chip.change(zones=zones, step=duty, duty=duty, brightness=max(zones))
 
     @property
     def current(self) -> float:

@@ -16,7 +16,7 @@ import time
 
 from micropython import const
 
-from ledchips_core.chip import Chip, Level
+from ledchips_core.chip import Chip
 from ledchips_core.clock import delay_us, seconds_since, ticks_ms
 from ledchips_core.driver import Driver
 from ledchips_core.pins import Output, require_distinct
@@ -126,7 +126,7 @@ class _Chip(Chip):
     SET_BY_LEVEL = {"direct": True, "auto": False, "held": False}
 
     def __init__(self, wires: _Wires, rst: "DigitalInOut | Pin | None", clock: float) -> None:
-        super().__init__(_STEPS, 1, None if rst is None else Output("rst", rst))
+        super().__init__(_STEPS, None if rst is None else Output("rst", rst))
         self._wires = wires
         self.clock = clock
         self.direct = True  # the light is the level, in PWM register 0, and not a table's entry
@@ -166,12 +166,12 @@ class _Chip(Chip):
     def _codes(self) -> bytes:
         """Return the eight PWM registers. Direct control borrows register 0."""
         if self.direct:
-            return bytes((_code(self.levels[0].step),)) + self.table[1:]
+            return bytes((_code(self.step),)) + self.table[1:]
         return self.table
 
     # Writing
 
-    def take_pins(self) -> None:
+    def connect(self, enabled: bool) -> None:
         if self.pin:
             self.pin.take(False)
         self._wires.take()
@@ -191,15 +191,21 @@ class _Chip(Chip):
         self._wires.write([_DUTY | code for code in codes])
         self._sent_codes[: len(codes)] = codes
 
-    def write_step(self, outputs: "Sequence[int]", step: int) -> None:
-        code = _code(step)
-        self._first_byte[0] = _DUTY | code
-        self._wires.write(self._first_byte)
-        self._sent_codes[0] = code
-        if not self.direct:  # register 0 is selected only once it has the level
-            self._send_command(self._command(_SOFF))
-            self.direct = True
-            self.auto = self.held = False
+    def show(
+        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
+    ) -> None:
+        if self.awake:
+            code = _code(step)
+            self._first_byte[0] = _DUTY | code
+            self._wires.write(self._first_byte)
+            self._sent_codes[0] = code
+            if not self.direct:  # register 0 is selected only once it has the level
+                self._send_command(self._command(_SOFF))
+        self.direct = True
+        self.auto = self.held = False
+        self.step = step
+        self.duty = duty
+        self.brightness = brightness
 
     def write_changes(self) -> None:
         command = self._command(self._control())
@@ -424,6 +430,9 @@ class NJU6051(Driver):
     def _pwm_rate(self, divide: int) -> float:
         return self._chip.clock / _STEPS / (1 << (3 + divide))  # formula 3
 
-    def _read_level(self) -> Level:
+    def _read_level(self) -> _Chip:
         entry = self.level
-        return self._chip.levels[0] if entry is None else Level(self.duty_table[entry], _STEPS)
+        if entry is not None:  # the level is not in use, so it can stand for that entry
+            self._chip.brightness = self.duty_table[entry]
+            self._chip.duty = nearest(self._chip.brightness, 0xFFFF)
+        return self._chip

@@ -16,13 +16,12 @@ import time
 
 from micropython import const
 
-from ledchips_core.chip import Level
 from ledchips_core.clock import seconds_since, ticks_ms
 from ledchips_core.driver import Driver
 from ledchips_core.errors import is_wire_error, try_once
 from ledchips_core.i2c import EMPTY, PAUSES, REFUSED, I2CChip, bus, patiently
 from ledchips_core.options import choice
-from ledchips_core.values import flag, fraction, integer, number
+from ledchips_core.values import flag, fraction, integer, nearest, number
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
@@ -236,7 +235,7 @@ class _Chip(I2CChip):
         attach: bool,
         oscillator: float,
     ) -> None:
-        super().__init__(_STEPS, 1, enable, attach)
+        super().__init__(_STEPS, enable, attach)
         self.interface = _Interface(i2c)
         self.oscillator = oscillator
         self.external_clock: "float | None" = None
@@ -284,6 +283,11 @@ class _Chip(I2CChip):
         """The frame under way may have begun at any divider, and the clock may be 10% slow."""
         return _STEPS * _DIVIDERS / (0.9 * self.clock())
 
+    def require_dimmable(self) -> None:
+        self.require_open()
+        if self.undimmable:
+            raise RuntimeError(self.undimmable)
+
     # Writing
 
     def probe(self) -> None:
@@ -295,11 +299,17 @@ class _Chip(I2CChip):
             time.sleep(0.005)  # REG must have fallen far enough to reset the chip (8.6)
         super().power_up()
 
-    def write_step(self, outputs: "Sequence[int]", step: int) -> None:
+    def show(
+        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
+    ) -> None:
         if self.fade:
             self.interface.stop()
             self.fade = None
-        self.interface.write_level(step)
+        if self.awake:
+            self.interface.write_level(step)
+        self.step = step
+        self.duty = duty
+        self.brightness = brightness
 
     def write_changes(self) -> None:
         """A fade pauses only if there is anything to send, or its pace has changed."""
@@ -377,13 +387,14 @@ class _Chip(I2CChip):
 
     # Fades (9.8)
 
-    def fade_to(self, level: Level, curve: int, duration: float) -> float:
-        fade = _Fade(self.levels[0].step, level.step, curve, duration)
+    def fade_to(self, brightness: float, curve: int, duration: float) -> float:
+        fade = _Fade(self.step, nearest(brightness, _STEPS), curve, duration)
+        level = {"step": fade.target, "duty": nearest(brightness, 0xFFFF), "brightness": brightness}
         if not self.enabled or (self.fade and self.fade.does_what(fade)):
-            self.send({"levels": [level]})
+            self.send(level)
             self._poll_fade()
             return self.fade.seconds_left() if self.fade else 0.0
-        self.send({"levels": [level], "next_fade": fade})
+        self.send(dict(level, next_fade=fade))
         return fade.holds * fade.frm * fade.frame
 
     def stop_fade(self) -> None:
@@ -394,7 +405,9 @@ class _Chip(I2CChip):
         self.send({})
         step = self._pause_fade()
         if self.fade:
-            self.levels = [Level(step / _STEPS, _STEPS)]
+            self.duty = nearest(step / _STEPS, 0xFFFF)
+            self.brightness = step / _STEPS
+            self.step = step
             self.fade = None
 
     def is_fading(self) -> bool:
@@ -422,7 +435,7 @@ class _Chip(I2CChip):
     def _pause_fade(self) -> int:
         """Stop our fade if it is still running, and return the step that is showing."""
         self._poll_fade()
-        step = self.next_fade.first if self.next_fade else self.levels[0].step
+        step = self.next_fade.first if self.next_fade else self.step
         if self.fade:
             self.interface.stop()
             step = self.fade.estimate_step()
@@ -671,11 +684,11 @@ class NJW4605(Driver):
             fastest. Lower `frequency` for longer fades.
         :param curve: ``"linear"``, or ``"table1"`` or ``"table2"``, which linger at the dim end.
         """
-        level = Level(fraction("brightness", brightness), _STEPS)
+        brightness = fraction("brightness", brightness)
         duration = number("duration", 0 if duration is None else duration, 0, _LONGEST, " seconds")
         coef = _CURVES.index(choice("curve", curve, _CURVES))
         self._chip.require_dimmable()
-        return self._chip.call(self._chip.fade_to, level, coef, duration)
+        return self._chip.call(self._chip.fade_to, brightness, coef, duration)
 
     @property
     def fading(self) -> bool:

@@ -12,14 +12,13 @@
 
 from micropython import const
 
-from ledchips_core.chip import Level
 from ledchips_core.driver import Dimmable, Driver
 from ledchips_core.i2c import EMPTY, REFUSED, I2CChip, bus, patiently
 from ledchips_core.values import flag, fraction, integer, nearest, number, ordered
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Iterable, Mapping, Sequence
     from typing import Union
 
     import busio
@@ -36,11 +35,21 @@ _ADDRESS = const(0x66)
 # Table 6. RegA to RegC are registers 0 to 2, and code n is n + 1 steps of 0.5 mA (Table 7).
 _REG_ENABLE = const(3)  # RegEn: each write restarts the charge pump (Basic Operation)
 _CHANNELS = ("A1", "A2", "B1", "B2", "C1", "C2")  # RegEn's bits, from bit 0 up
+_PAIRS = (0, 1, 2)
 _PAIR_BITS = (0b000011, 0b001100, 0b110000)
 _DEFINED_BITS = const(0x3F)
 _STEPS_PER_MA = const(2)
 
 _UNKNOWN = const(-1)
+
+
+class _Level:
+    """One pair's step, and its level as it was set."""
+
+    def __init__(self, step: int, duty: int, brightness: "float | None") -> None:
+        self.step = step
+        self.duty = duty
+        self.brightness = brightness
 
 
 class _Chip(I2CChip):
@@ -56,9 +65,10 @@ class _Chip(I2CChip):
         attach: bool,
         max_current: float,
     ) -> None:
-        super().__init__(int(max_current * _STEPS_PER_MA), 3, enable, attach)
+        super().__init__(int(max_current * _STEPS_PER_MA), enable, attach)
         self._i2c = bus(i2c, _ADDRESS)
         self.max_current = max_current
+        self.levels = [self.level_of(0.0) for _ in _PAIRS]
         self.channels = 0  # those that may light, as RegEn's bits
         self.pairs_due: Sequence[int] = ()  # whose currents the change under way must send
         self._regen = 0  # as last written or read
@@ -87,31 +97,54 @@ class _Chip(I2CChip):
             self._write(_REG_ENABLE, channels)
             self._regen = channels
 
-    def _lit_channels(self) -> int:
-        """Code 0 is 0.5 mA, so only RegEn turns a pair off."""
-        lit_pairs = sum(bits for bits, level in zip(_PAIR_BITS, self.levels) if level.step)
-        return lit_pairs & self.channels
+    def level_of(self, brightness: float) -> _Level:
+        return _Level(nearest(brightness, self.steps), nearest(brightness, 0xFFFF), brightness)
 
-    def is_dark(self) -> bool:
-        """A pair that is turned off may leave only pairs that have no channel."""
-        return not self._lit_channels() and not all(level.step for level in self.levels)
+    def step_of(self, name: str, current: float) -> int:
+        return int(number(name, current, 0, self.max_current, " mA", slack=0.0001) * _STEPS_PER_MA)
+
+    def _lit_channels(self, levels: "Sequence[_Level]") -> int:
+        """Code 0 is 0.5 mA, so only RegEn turns a pair off."""
+        return self.channels & sum(bits for bits, level in zip(_PAIR_BITS, levels) if level.step)
+
+    def settings_of(self, levels: "list[_Level]", due: "Sequence[int]") -> "Mapping[str, object]":
+        """Return a change to `levels`, which sends the pairs that are `due`."""
+        steps = [level.step for level in levels]
+        step = max(steps) if self._lit_channels(levels) else min(steps)  # 0 if it asks for dark
+        return {"levels": levels, "pairs_due": due, "step": step}
+
+    def level_settings(
+        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
+    ) -> "Mapping[str, object]":
+        levels = list(self.levels)
+        for pair in outputs:
+            levels[pair] = _Level(step, duty, brightness)
+        return self.settings_of(levels, outputs)
 
     def probe(self) -> None:
         self._regen = self._read(_REG_ENABLE)
 
-    def write_step(self, outputs: "Sequence[int]", step: int) -> None:
-        regen = self._regen
+    def show(
+        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
+    ) -> None:
+        if self.awake:
+            regen = self._regen
+            for pair in outputs:
+                if step:
+                    self._write(pair, step - 1)
+                    regen |= _PAIR_BITS[pair] & self.channels
+                else:
+                    regen &= ~_PAIR_BITS[pair]
+            if regen != self._regen:
+                self._update_regen(regen)
         for pair in outputs:
-            if step:
-                self._write(pair, step - 1)
-                regen |= _PAIR_BITS[pair] & self.channels
-            else:
-                regen &= ~_PAIR_BITS[pair]
-        if regen != self._regen:
-            self._update_regen(regen)
+            level = self.levels[pair]
+            level.step = step
+            level.duty = duty
+            level.brightness = brightness
 
     def write_changes(self) -> None:
-        lit = self._lit_channels()
+        lit = self._lit_channels(self.levels)
         if lit != self._regen and any(level.step > self.steps for level in self.levels):
             self.write_all()  # a channel that comes on must not show more than max_current
             return
@@ -124,14 +157,14 @@ class _Chip(I2CChip):
     def write_all(self) -> None:
         """Write the dark pairs too: no reset values are documented, so they could hold 32 mA."""
         self.power_up()
-        lit = self._lit_channels()
+        lit = self._lit_channels(self.levels)
         if self.awake:
             self._regen = _UNKNOWN
         else:  # channels that were found on must not show the new currents
             self._update_regen(self._regen & lit)
-        for pair in range(3):
+        for pair in _PAIRS:
             if self.levels[pair].step > self.steps:  # as read_all() found it
-                self.levels[pair] = Level(1.0, self.steps)
+                self.levels[pair] = self.level_of(1.0)
             self._write(pair, max(self.levels[pair].step - 1, 0))
         self.pairs_due = ()
         self._update_regen(lit)
@@ -149,19 +182,15 @@ class _Chip(I2CChip):
             patiently(lambda: self._update_regen(0))
 
     def read_all(self) -> None:
-        codes = [self._read(pair) for pair in range(3)]
+        codes = [self._read(pair) for pair in _PAIRS]
         self._regen = self._read(_REG_ENABLE)
         for pair, bits in enumerate(_PAIR_BITS):
             step = codes[pair] + 1 if self._regen & bits else 0
-            self.levels[pair] = Level(min(step / self.steps, 1.0), self.steps)
+            self.levels[pair] = self.level_of(min(step / self.steps, 1.0))
             self.levels[pair].step = step  # which may be above max_current
             if step:
                 self.channels = (self.channels & ~bits) | (self._regen & bits)
         self.awake = self.in_sync = True
-
-    def brightness_of(self, name: str, current: float) -> float:
-        current = number(name, current, 0, self.max_current, " mA", slack=0.0001)
-        return int(current * _STEPS_PER_MA) / self.steps
 
 
 class W5626(Driver):
@@ -176,6 +205,7 @@ class W5626(Driver):
     """
 
     _chip: _Chip
+    _outputs = _PAIRS
 
     def __init__(
         self,
@@ -197,7 +227,7 @@ class W5626(Driver):
                 " afterwards, or leave attach out"
             )
         super().__init__(chip, brightness, duty_cycle)
-        self.pairs = tuple(_Pair(chip, (pair,)) for pair in range(3))
+        self.pairs = tuple(_Pair(chip, pair) for pair in _PAIRS)
         """Pairs A, B and C. Each has ``brightness``, ``duty_cycle``, ``duty_u16()``, ``steps``,
         ``current`` in mA and ``deinit()``, which turns it off. Setting one sends no other pair's
         register."""
@@ -223,9 +253,9 @@ class W5626(Driver):
     @currents.setter
     def currents(self, value: "Iterable[float]") -> None:
         currents = ordered("currents", value, (self.max_current, 0.5, 0))
-        shares = [self._chip.brightness_of("each of currents", current) for current in currents]
-        levels = [Level(share, self.steps) for share in shares]
-        self._chip.change(levels=levels, pairs_due=range(3))
+        steps = [self._chip.step_of("each of currents", current) for current in currents]
+        levels = [self._chip.level_of(step / self.steps) for step in steps]
+        self._chip.change(**self._chip.settings_of(levels, _PAIRS))
 
     @property
     def channels(self) -> "tuple[str, ...]":
@@ -247,6 +277,13 @@ class W5626(Driver):
             raise RuntimeError("refresh() cannot adopt a light while dark: set enabled = True")
         self._chip.call(self._chip.read_all)
 
+    def _read_level(self) -> _Level:
+        brightest = self._chip.levels[0]
+        for level in self._chip.levels:  # max() would allocate
+            if level.duty > brightest.duty:
+                brightest = level
+        return brightest
+
 
 def _channel_bits(value: "str | Iterable[str]") -> int:
     """Return RegEn's bits for one channel's name, or for several."""
@@ -267,13 +304,20 @@ class _Pair(Dimmable):
 
     _chip: _Chip
 
+    def __init__(self, chip: _Chip, pair: int) -> None:
+        self._chip = chip
+        self._outputs = (pair,)
+
+    def _read_level(self) -> _Level:
+        return self._chip.levels[self._outputs[0]]
+
     @property
     def current(self) -> float:
         return self._read_level().step / _STEPS_PER_MA
 
     @current.setter
     def current(self, value: float) -> None:
-        self.brightness = self._chip.brightness_of("current", value)
+        self.brightness = self._chip.step_of("current", value) / self.steps
 
     def deinit(self) -> None:
         if not self._chip.closed:
@@ -384,8 +428,8 @@ class RGB:
         shares = [rgb[part] / 255 * brightness for part in self._parts]
         # Only the brightest pair is held above dark, or a dim red would turn white.
         least = min(max(shares), 0.5 / chip.steps)
-        levels = [Level(share if share >= least else 0.0, chip.steps) for share in shares]
-        moved = [pair for pair in range(3) if levels[pair].step != chip.levels[pair].step]
-        chip.send({"levels": levels, "pairs_due": moved})
+        levels = [chip.level_of(share if share >= least else 0.0) for share in shares]
+        moved = [pair for pair in _PAIRS if levels[pair].step != chip.levels[pair].step]
+        chip.send(chip.settings_of(levels, moved))
         self._rgb = rgb
         self._brightness = brightness

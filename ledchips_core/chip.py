@@ -3,8 +3,7 @@
 
 from micropython import const
 
-from ledchips_core.errors import BUSY, is_wire_error, retry, try_once
-from ledchips_core.values import nearest
+from ledchips_core.errors import BUSY, is_wire_error, try_once
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
@@ -14,18 +13,6 @@ if _TYPE_CHECKING:
     from ledchips_core.pins import Output
 
     _T = TypeVar("_T")
-
-
-class Level:
-    """The chip's step for a level, and that level as it was set, to be read back exactly."""
-
-    def __init__(self, brightness: float, steps: int) -> None:
-        self.step = nearest(brightness, steps)
-        self.duty = nearest(brightness, 0xFFFF)
-        self.brightness: "float | None" = brightness  # None when it was set as a duty
-
-    def read_brightness(self) -> float:
-        return self.duty / 0xFFFF if self.brightness is None else self.brightness
 
 
 class Chip:
@@ -39,29 +26,34 @@ class Chip:
 
     NAME: str
     FAULT: str  # the message for a failure, with %s for its cause
-    PAUSES: "tuple[float, ...]" = ()  # the seconds before each retry of a change
-    SET_BY_LEVEL: "Mapping[str, object]" = {}  # the other settings that setting a level makes
+    SET_BY_LEVEL: "Mapping[str, object]"  # the other settings that setting a level makes
+    fault_type: "type[Exception]" = OSError
 
-    def __init__(self, steps: int, outputs: int, pin: "Output | None") -> None:
+    def __init__(self, steps: int, pin: "Output | None") -> None:
         self.steps = steps
         self.pin = pin
-        self.levels = [Level(0.0, steps)] * outputs
+        # The level: as the chip's step, and as it was set, to be read back exactly.
+        self.step = 0
+        self.duty = 0
+        self.brightness: "float | None" = None  # None when it was set as a duty
+        self.undimmable = ""  # why no level can be set, while none can
+
         self.enabled = False  # until start(), so that a constructor's settings are only recorded
         self.awake = False  # True from the end of waking to the start of going dark
         self.in_sync = True  # False while the chip may differ from the settings
         self.closed = False
-        self.undimmable = ""  # why no level can be set, while none can
-        self.fault_type: type[Exception] = OSError
         self._busy = False
         self._dark_due = False  # asked for from inside the call that is under way
 
     if _TYPE_CHECKING:  # the hooks that every chip has
 
-        def take_pins(self) -> None:
+        def connect(self, enabled: bool) -> None:
             """Make the pins outputs, once. `pin` comes first, and starts low."""
 
-        def write_step(self, outputs: "Sequence[int]", step: int) -> None:
-            """Put `outputs` on `step`, on a chip that is awake and in sync. Allocate nothing."""
+        def show(
+            self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
+        ) -> None:
+            """Write a level if `awake`, then record it. The chip is in sync. Allocate nothing."""
 
         def write_changes(self) -> None:
             """Send what has changed, to a chip that is awake and in sync."""
@@ -74,6 +66,12 @@ class Chip:
 
     # Hooks that a chip may replace
 
+    def level_settings(
+        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
+    ) -> "Mapping[str, object]":
+        """Return what `show` would record. A "step" of 0 says that nothing is left lit."""
+        return dict(self.SET_BY_LEVEL, step=step, duty=duty, brightness=brightness)
+
     def write(self) -> None:
         """Bring an enabled chip in line with the settings."""
         if self.in_sync and self.awake:
@@ -83,13 +81,13 @@ class Chip:
             self.write_all()
             self.awake = self.in_sync = True
 
-    write_dark = write  # for a change of level that leaves nothing lit
+    write_dark = write  # for a level of 0
 
-    def is_dark(self) -> bool:
-        return not any(level.step for level in self.levels)
-
-    def prepare_dark_start(self) -> None:
-        """Do what `write_all` would have done, for a driver that is constructed disabled."""
+    def retry(self, write: "Callable[[], None]", error: BaseException, to_dark: bool) -> None:
+        """`write` has raised `error`. A level of 0 gets a second try."""
+        if not (to_dark and is_wire_error(error)):
+            raise error
+        write()
 
     def repair(self) -> None:
         """Do what cannot wait for the next change, after a failure."""
@@ -100,13 +98,11 @@ class Chip:
 
     def start(self, enabled: bool) -> None:
         try:
-            self.take_pins()
+            self.connect(enabled)
         except BaseException as error:
             self._report(error)
             raise
         self.in_sync = False
-        if not enabled:
-            self.call(self.prepare_dark_start)
         self.call(self.send, {"enabled": enabled})
 
     def call(self, action: "Callable[..., _T]", *args: object) -> "_T":
@@ -127,36 +123,21 @@ class Chip:
                 self.disable()
 
     def set_level(
-        self,
-        outputs: "Sequence[int]",
-        level: Level,
-        step: int,
-        duty: int,
-        brightness: "float | None",
+        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
     ) -> None:
-        """Give `level` new values, and show it on `outputs`.
-
-        This is the short path. It has the guard of `call` written out, because `call` allocates.
-        """
+        """The short path. It has the guard of `call` written out, because `call` allocates."""
         if self._busy or self.closed or self.undimmable:
-            self.require_dimmable()
-            raise RuntimeError(BUSY % self.NAME)
+            self.require_open()
+            raise RuntimeError(self.undimmable or BUSY % self.NAME)
         try:
             self._busy = True
-            if not self.in_sync:
-                self._send_level(outputs, step)
-            elif self.awake:
+            failure = None
+            if self.in_sync:
                 try:
-                    self.write_step(outputs, step)
+                    return self.show(outputs, step, duty, brightness)
                 except BaseException as error:
-                    self._send_level(outputs, step, error)
-            else:
-                self._assign(self.SET_BY_LEVEL)
-            level.step = step
-            level.duty = duty
-            level.brightness = brightness
-            for output in outputs:
-                self.levels[output] = level
+                    failure = error
+            self.send(self.level_settings(outputs, step, duty, brightness), failure)
         except BaseException as error:
             self.in_sync = False
             try_once(self.repair)
@@ -181,11 +162,6 @@ class Chip:
         if self.closed:
             raise ValueError("this %s was shut down by deinit(): make a new one" % self.NAME)
 
-    def require_dimmable(self) -> None:
-        self.require_open()
-        if self.undimmable:
-            raise RuntimeError(self.undimmable)
-
     # Inside a call
 
     def send(
@@ -195,48 +171,37 @@ class Chip:
 
         :param failure: What the short path raised, if that was the first try.
         """
-        old_settings = {name: getattr(self, name) for name in settings}
-        to_dark = False
+        old_settings = {}
+        to_dark = settings.get("step") == 0
+        write = self.write_dark if to_dark else self.write
         try:
-            self._assign(settings)
-            to_dark = "levels" in settings and self.is_dark()
-            write = self.write_dark if to_dark else self.write
-            pauses = self.PAUSES or ((0,) if to_dark else ())  # dark is always worth a second try
-            if self.closed or not self.enabled or (to_dark and self.pin and not self.awake):
-                write = self._go_dark
-                pauses = ()
+            for name in settings:
+                old_settings[name] = getattr(self, name)
+                setattr(self, name, settings[name])
+            pin_is_low = self.pin and not self.awake
+            if not failure and (self.closed or not self.enabled or (to_dark and pin_is_low)):
+                return self._go_dark()
             try:
                 if failure:
                     raise failure
                 write()
             except BaseException as error:
                 self.in_sync = False
-                retry(write, error, pauses)
+                self.retry(write, error, to_dark)
         except BaseException as error:
-            failed_to_darken = to_dark and isinstance(error, Exception)  # and not by Ctrl-C
-            if self.pin and (failed_to_darken or settings == {"enabled": False}):
+            level_0_failed = to_dark and isinstance(error, Exception)  # and not by Ctrl-C
+            if self.pin and (level_0_failed or settings.get("enabled") is False):
                 self.awake = False  # so repair() lowers the pin, and the new values hold
             else:
-                self._assign(old_settings)
+                for name in old_settings:
+                    setattr(self, name, old_settings[name])
             raise
-
-    def _send_level(
-        self, outputs: "Sequence[int]", step: int, failure: "BaseException | None" = None
-    ) -> None:
-        levels = list(self.levels)
-        for output in outputs:
-            levels[output] = Level(step / self.steps, self.steps)
-        self.send(dict(self.SET_BY_LEVEL, levels=levels), failure)
-
-    def _assign(self, settings: "Mapping[str, object]") -> None:
-        for name in settings:
-            setattr(self, name, settings[name])
 
     def _go_dark(self) -> None:
         if self.awake or not self.in_sync:
             self.awake = False
             self.power_down()
-            self.in_sync = not self.enabled
+            self.in_sync = not self.enabled  # after a level of 0, the next one must wake it
 
     def _report(self, error: BaseException) -> None:
         if is_wire_error(error):

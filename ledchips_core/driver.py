@@ -9,40 +9,33 @@ from builtins import float, int, isinstance  # noqa: UP029  (boards find a globa
 
 from micropython import const
 
-from ledchips_core.chip import Level
 from ledchips_core.values import flag, fraction, integer
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import TypeVar
+    from typing import Protocol, TypeVar
 
     from ledchips_core.chip import Chip
 
     _Driver = TypeVar("_Driver", bound="Driver")
 
+    class _Level(Protocol):
+        duty: int
+        brightness: "float | None"
+
 
 class Dimmable:
-    """Some of a chip's outputs, set together."""
+    """A level, in each of the ways to set it."""
 
-    def __init__(self, chip: "Chip", outputs: "Sequence[int]") -> None:
-        self._chip = chip
-        self._outputs = outputs
-        self._level = Level(0.0, chip.steps)  # made once, so that a change allocates nothing
-
-    def _read_level(self) -> Level:
-        """Return the brightest output's level."""
-        levels = self._chip.levels
-        brightest = levels[self._outputs[0]]
-        for output in self._outputs:  # max() would allocate
-            if levels[output].duty > brightest.duty:
-                brightest = levels[output]
-        return brightest
+    _chip: "Chip"
+    _outputs: "Sequence[int]" = ()  # those that it sets, on a chip that tells them apart
 
     @property
     def brightness(self) -> float:
         """Light from 0.0 to 1.0. It sets every output, and reads the brightest."""
-        return self._read_level().read_brightness()
+        level = self._read_level()
+        return level.duty / 0xFFFF if level.brightness is None else level.brightness
 
     @brightness.setter
     def brightness(self, value: float) -> None:
@@ -53,7 +46,7 @@ class Dimmable:
         if value:  # as nearest(), without the calls
             step = int(value * chip.steps + 0.5) or 1
             duty = int(value * 0xFFFF + 0.5) or 1
-        chip.set_level(self._outputs, self._level, step, duty, value)
+        chip.set_level(self._outputs, step, duty, value)
 
     @property
     def duty_cycle(self) -> int:
@@ -68,7 +61,7 @@ class Dimmable:
         step = value
         if value and chip.steps < 0xFFFF:  # as nearest(), in ints that stay under 2**30
             step = (value * chip.steps + 0x7FFF) // 0xFFFF or 1
-        chip.set_level(self._outputs, self._level, step, value, None)
+        chip.set_level(self._outputs, step, value, None)
 
     def duty_u16(self, value: "int | None" = None) -> "int | None":
         """Read or set `duty_cycle`, as on a ``machine.PWM``."""
@@ -82,12 +75,15 @@ class Dimmable:
         """How many steps the chip has from dark to full."""
         return self._chip.steps
 
+    def _read_level(self) -> "_Level":
+        return self._chip
+
 
 class Driver(Dimmable):
     """A whole chip."""
 
     def __init__(self, chip: "Chip", brightness: float, duty_cycle: "int | None") -> None:
-        Dimmable.__init__(self, chip, tuple(range(len(chip.levels))))
+        self._chip = chip
         self.brightness = brightness
         if duty_cycle is not None:
             self.duty_cycle = duty_cycle

@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: MIT
-"""Failures of the wires, which may be retried, and the program's own exceptions, which are not."""
+"""Telling a failure of the wires from an exception of the program's own."""
 
 import sys
-import time
 
 from micropython import const
 
@@ -11,7 +10,7 @@ if sys.implementation.name == "cpython":
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
+    from collections.abc import Callable
 
 BUSY = (
     "this %s is in the middle of another call: from a callback, note the change"
@@ -29,19 +28,6 @@ def is_wire_error(error: BaseException) -> bool:
     elif not isinstance(error, OSError):
         return False
     return sys.implementation.name != "cpython" or not raised_by_handler(error)
-
-
-def retry(action: "Callable[[], None]", error: BaseException, pauses: "Iterable[float]") -> None:
-    """`action` has raised `error`. Call it again after each pause, while the wires are to blame."""
-    for pause in pauses:
-        if not is_wire_error(error):
-            break
-        time.sleep(pause)
-        try:
-            return action()
-        except BaseException as next_error:
-            error = next_error
-    raise error
 
 
 def try_once(action: "Callable[[], None]") -> None:

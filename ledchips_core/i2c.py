@@ -6,7 +6,7 @@ import time
 from micropython import const
 
 from ledchips_core.chip import Chip
-from ledchips_core.errors import retry
+from ledchips_core.errors import is_wire_error
 from ledchips_core.pins import Output
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
@@ -23,12 +23,20 @@ REFUSED = "a byte was refused"  # which machine.I2C tells only by a short count
 EMPTY = "the reply was empty"  # a loose bus, or a buffer that machine.I2C left as it was
 
 
-def patiently(action: "Callable[[], None]") -> None:
-    """Call `action`, again and again for half a second while the chip refuses."""
-    try:
-        action()
-    except BaseException as error:
-        retry(action, error, PAUSES)
+def patiently(action: "Callable[[], None]", error: "BaseException | None" = None) -> None:
+    """Call `action`, again and again for half a second while the chip refuses.
+
+    :param error: What it raised, if it has been tried once already.
+    """
+    for pause in (0,) + PAUSES:
+        if error and not is_wire_error(error):
+            break
+        time.sleep(pause)
+        try:
+            return action()
+        except BaseException as next_error:
+            error = next_error
+    raise error  # type: ignore[misc]  # the loop has set it
 
 
 class _BusDevice:
@@ -81,24 +89,28 @@ class I2CChip(Chip):
     change is tried for half a second, and each retry sends everything.
     """
 
-    PAUSES = PAUSES
-
-    def __init__(
-        self, steps: int, outputs: int, enable: "DigitalInOut | Pin | None", attach: bool
-    ) -> None:
+    def __init__(self, steps: int, enable: "DigitalInOut | Pin | None", attach: bool) -> None:
         if attach and enable is not None:
             raise ValueError("attach refuses enable, as taking EN resets the chip: leave one out")
-        Chip.__init__(self, steps, outputs, None if enable is None else Output("enable", enable))
+        super().__init__(steps, None if enable is None else Output("enable", enable))
 
     if _TYPE_CHECKING:
 
         def probe(self) -> None:
             """Read from a chip that is waking."""
 
-    def take_pins(self) -> None:
+    def connect(self, enabled: bool) -> None:
         if self.pin:
             self.pin.take(False)
         self.fault_type = ValueError  # until it has answered, the chip counts as absent
+        if not enabled:  # otherwise waking finds that out
+            self.call(patiently, self.power_up)
+
+    def attach(self, enabled: bool) -> None:
+        """Start without writing."""
+        self.connect(enabled=False)
+        self.enabled = self.awake = enabled
+        self.in_sync = False
 
     def power_up(self) -> None:
         """Raise EN. A chip that is waking must then answer."""
@@ -108,12 +120,5 @@ class I2CChip(Chip):
             self.probe()
             self.fault_type = OSError
 
-    def prepare_dark_start(self) -> None:
-        patiently(self.power_up)
-
-    def attach(self, enabled: bool) -> None:
-        """Start without writing."""
-        self.take_pins()
-        self.call(patiently, self.power_up)
-        self.enabled = self.awake = enabled
-        self.in_sync = False
+    def retry(self, write: "Callable[[], None]", error: BaseException, to_dark: bool) -> None:
+        patiently(write, error)
