@@ -24,6 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         "3 faults found.",
     )
     parser.add_argument("--version", action="version", version=f"ledchips {__version__}")
+    parser.set_defaults(is_whole_process=argv is None)
     commands = parser.add_subparsers(required=True, dest="command")
     words = sys.argv[1:] if argv is None else list(argv)
     # Building every command's options takes as long as setting the light, so only help pays that.

@@ -12,6 +12,7 @@ from ledchips.cli import _actions
 from ledchips.cli._actions import Outcome
 from ledchips.cli._hosts import BenchHost, BlinkaHost, DryHost, WouldTouchHardware
 from ledchips.cli._parser import CommandError, Parser, UsageError
+from ledchips.cli._turns import turn
 from ledchips.cli._values import duty_table, names, numbers, option, quantity
 
 _WRITE_ONLY = """\
@@ -171,7 +172,8 @@ def _on_bench(args: Namespace) -> Outcome:
 
 def _on_hardware(args: Namespace) -> Outcome:
     try:
-        outcome: Outcome = args.action(args, BlinkaHost())
+        with turn(args.command, until_exit=args.is_whole_process):
+            outcome: Outcome = args.action(args, BlinkaHost())
     except (OSError, RuntimeError, ValueError) as error:
         flags = "--pins" if args.command == "nju6051" else "--bus"
         raise CommandError(f"{error}; check {flags} too") from error

@@ -10,13 +10,14 @@ from Adafruit_PureIO import smbus
 
 from benchmarks import command
 from benchmarks.cases import ROOT
-from ledchips.cli import _chips
+from ledchips.cli import _chips, _turns
 from ledchips.cli._values import quantity
 from tests.helpers import linux
 
 
 @pytest.fixture
-def bench(bench, monkeypatch):
+def bench(bench, monkeypatch, tmp_path):
+    monkeypatch.setattr(_turns, "_FOLDERS", (str(tmp_path),))
     linux.plug_in(bench, monkeypatch)
     return bench
 
@@ -196,6 +197,13 @@ def test_w5626_neither_blinks_nor_flashes_between_calls(bench, shell):
     assert bench.w5626.pump_restarts == restarts
     shell("w5626 set 10% --channels A2")
     assert bench.w5626.peak() == (20, 2, 0, 0, 0, 0)
+
+
+def test_w5626_set_off_forgets_the_channels(bench, shell):
+    shell("w5626 set on --channels A1")
+    shell("w5626 set off")
+    shell("w5626 set on")
+    assert bench.w5626.currents == (20,) * 6
 
 
 def test_nju6051(bench, shell):
