@@ -23,6 +23,8 @@ class Chip(Protocol):
     outputs: tuple[str, ...]
     history: list[tuple[float, tuple[float, ...]]]
 
+    def simultaneous(self, first: float, second: float) -> bool: ...
+
 
 def _trace(chip: Chip, output: int, end: float) -> _Trace:
     points = ((seconds, light[output]) for seconds, light in chip.history if seconds <= end)
@@ -67,18 +69,43 @@ def _time_axis(end: float) -> Iterator[str]:
     yield labels
 
 
+def _peak(trace: _Trace) -> float:
+    return max(current for _, current in trace)
+
+
+def _lasting(trace: _Trace) -> _Trace:
+    """Leave out the levels that were replaced at the same instant."""
+    points = dict(trace).items()
+    return [next(run) for _, run in itertools.groupby(points, lambda point: point[1])]
+
+
+def _alike(chip: Chip, one: _Trace, other: _Trace, end: float) -> bool:
+    """Whether two outputs differ only by the time that it takes to write them."""
+    shorter, longer = sorted((_lasting(one), _lasting(other)), key=len)
+    shared = len(shorter)
+    # The run may have ended between one's write and the other's.
+    if not all(chip.simultaneous(seconds, end) for seconds, _ in longer[shared:]):
+        return False
+    return (len(longer) > shared or _peak(one) == _peak(other)) and all(
+        current == its_current and chip.simultaneous(seconds, its_seconds)
+        for (seconds, current), (its_seconds, its_current) in zip(shorter, longer)
+    )
+
+
 def _panel(chip: Chip, end: float) -> Iterator[str]:
-    """Draw the outputs that lit, once for all that look the same, on one scale."""
+    """Draw the outputs that lit, once for all that are alike, on one scale."""
     traces = {name: _trace(chip, index, end) for index, name in enumerate(chip.outputs)}
-    peaks = {name: max(current for _, current in trace) for name, trace in traces.items()}
-    top = max(peaks.values())
-    groups: dict[str, list[str]] = {}
+    top = max(map(_peak, traces.values()))
+    groups: dict[str, list[str]] = {}  # by the first of each
     for name, trace in traces.items():
-        if peaks[name]:
-            figures = f"peak {peaks[name]:.3g} mA, last {trace[-1][1]:.3g} mA"
-            groups.setdefault("\n".join([figures, *_plot(trace, end, top)]), []).append(name)
-    for picture, names in groups.items():
-        yield f"{chip.name} {' '.join(names)}: {picture}"
+        if _peak(trace):
+            first = next((each for each in groups if _alike(chip, traces[each], trace, end)), name)
+            groups.setdefault(first, []).append(name)
+    for first, names in groups.items():
+        trace = traces[first]
+        figures = f"peak {_peak(trace):.3g} mA, last {trace[-1][1]:.3g} mA"
+        yield f"{chip.name} {' '.join(names)}: {figures}"
+        yield from _plot(trace, end, top)
     yield from _time_axis(end) if groups else [f"{chip.name}: dark throughout"]
     yield ""
 

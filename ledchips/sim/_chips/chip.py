@@ -12,6 +12,8 @@ from ledchips.sim._wires.breaches import Breaches
 from ledchips.sim._wires.clock import Clock
 from ledchips.sim._wires.net import Net, Signal
 
+_INSTANT = 20e-6  # seconds
+
 
 class Part:
     """A resistor, capacitor or clock of the board. What a test sets, no program overrides."""
@@ -54,6 +56,7 @@ class Chip(ABC):
     _module: ClassVar[str]  # its driver's, whose class has that name in capitals
     _signals: ClassVar[tuple[Signal, ...]]
     _telling: ClassVar[tuple[str, ...]]  # the signals that two such chips cannot share
+    _serial: ClassVar[tuple[str, ...]] = ()  # those that the light does not need once it is set
     _address: ClassVar[int | None] = None
 
     def __init__(self, clock: Clock, nets: Mapping[str, Net]) -> None:
@@ -65,6 +68,7 @@ class Chip(ABC):
         self._bus_place = "on the I2C bus"
         self._powered = True
         self._causes: set[str] = set()
+        self._has_had_fault = False
         self._used = False
         self.history: list[tuple[float, tuple[float, ...]]] = [(0.0, (0.0,) * len(self.outputs))]
         """Every change of light, as (seconds, `currents`)."""
@@ -82,6 +86,10 @@ class Chip(ABC):
             if seconds < since:
                 break
         return peak
+
+    def simultaneous(self, first: float, second: float) -> bool:
+        """Return whether only the writing of one setting lies between two times of `history`."""
+        return abs(second - first) <= _INSTANT
 
     @property
     def powered(self) -> bool:
@@ -103,7 +111,7 @@ class Chip(ABC):
     def inject(self, fault: str) -> None:
         """Make a fault's cause appear. It stays until `repair`."""
         self._causes.add(self._known(fault))
-        self._used = True
+        self._has_had_fault = self._used = True
         self._update()
 
     def repair(self, fault: str) -> None:

@@ -37,6 +37,7 @@ class NJU6051Model(Chip):
         Signal("RSTb", "D25", Role.OUTPUT, True, "rst"),
     )
     _telling = ("REQ",)
+    _serial = ("SCK", "DATA", "REQ")
 
     def __init__(self, clock: Clock, nets: Mapping[str, Net]) -> None:
         super().__init__(clock, nets)

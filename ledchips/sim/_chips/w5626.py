@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from ledchips.sim._chips.bursts import Bursts
 from ledchips.sim._chips.chip import Chip
 from ledchips.sim._wires.clock import Clock, Timer
 from ledchips.sim._wires.net import Net, Role, Signal
 
 _CHANNELS = ("A1", "A2", "B1", "B2", "C1", "C2")  # Table 6, by bit of RegEn
+_WRITES_A_SETTING = 6  # at most: each pair's current, and RegEn after each
 
 
 class W5626Model(Chip):
@@ -44,8 +46,12 @@ class W5626Model(Chip):
         self._mode_timer = Timer(clock, self._update)
         self._pointer: int | None = None
         self._data_bytes = 0
+        self._bursts = Bursts(clock, _WRITES_A_SETTING)
         self._reset()
         self._en.listeners.append(self._on_enable)
+
+    def simultaneous(self, first: float, second: float) -> bool:
+        return super().simultaneous(first, second) or self._bursts.spans(first, second)
 
     def _reset(self) -> None:
         self.registers = bytearray((0x3F, 0x3F, 0x3F, 0))
@@ -73,6 +79,7 @@ class W5626Model(Chip):
         elif self._pointer is None or self._data_bytes:
             self._breach("I2C Interface: a read needs the register address, then a repeated START")
         self._data_bytes = 0
+        self._bursts.on_address()
         return True
 
     def _i2c_stop(self) -> None:
@@ -95,7 +102,9 @@ class W5626Model(Chip):
             self.registers[self._pointer] = byte & 0x3F
             if self._pointer == 3:
                 self._restart_pump()
+            before = self.currents
             self._update()
+            self._bursts.on_data(changed_light=self.currents != before)
         return True
 
     def _i2c_read(self) -> int:
