@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pytest
 
@@ -37,14 +37,26 @@ def bench(request: pytest.FixtureRequest) -> Iterator[Bench]:
         bench._bases = [Path(request.module.__file__).parent, request.config.rootpath]
         bench._start_programs()
         request.node._ledchips_bench = bench
+        request.node._ledchips_warned = set()
         yield bench
     del request.node._ledchips_bench
-    for line in bench.warnings:
-        warnings.warn(line, stacklevel=1)
+    _warn(request.node, bench)
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_runtest_call(item: pytest.Item) -> None:
-    """Make a breach fail the test itself, and not only its teardown."""
+    """Make a breach, or a warning under ``-W error``, fail the test and not its teardown."""
     if hasattr(item, "_ledchips_bench"):
         item._ledchips_bench.check()
+        _warn(item, item._ledchips_bench)
+
+
+def _warn(item: Any, bench: Bench) -> None:
+    """Give pytest the warnings that it has not had, as the test's own."""
+    from ledchips.sim import BenchWarning
+
+    lines = [line for line in bench.warnings if line not in item._ledchips_warned]
+    item._ledchips_warned.update(lines)
+    path, index, _ = item.reportinfo()
+    for line in lines:
+        warnings.warn_explicit(line, BenchWarning, str(path), (index or 0) + 1)

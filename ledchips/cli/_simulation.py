@@ -45,6 +45,11 @@ def _set_up(bench: Bench, args: Namespace) -> None:
         bench.wire(**dict(args.wire))
     except ValueError as error:
         raise UsageError(f"--wire: {error}") from error
+    try:
+        if args.clock is not None:
+            bench.set_clock(args.clock)
+    except ValueError as error:
+        raise UsageError(f"--clock: {error}") from error
     for zone, seconds in args.ambient:
         bench.at(seconds, partial(setattr, bench.nju6051, "ambient", zone))
     for flag, seconds, action in _events(bench, args):

@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
-from functools import partial
+from datetime import datetime
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TextIO
@@ -18,12 +18,14 @@ from ledchips.sim._chips.njw4605 import NJW4605Model
 from ledchips.sim._chips.w5626 import W5626Model
 from ledchips.sim._errors import Breach
 from ledchips.sim._programs import report
+from ledchips.sim._programs.events import Events
 from ledchips.sim._programs.run import Programs
-from ledchips.sim._runtimes import circuitpython, machine
+from ledchips.sim._runtimes import busio, circuitpython, machine
 from ledchips.sim._runtimes.host import Host
+from ledchips.sim._runtimes.time_of_day import TimeOfDay
 from ledchips.sim._runtimes.virtual_time import virtual_time
 from ledchips.sim._wires import vcd
-from ledchips.sim._wires.clock import Clock, Timer
+from ledchips.sim._wires.clock import Clock
 from ledchips.sim._wires.i2c import I2C_SIGNALS, Transfer, Wire
 from ledchips.sim._wires.pin import SUPPLY, HostPin, Interrupter, identity
 from ledchips.sim._wires.wiring import Wiring
@@ -32,8 +34,8 @@ from ledchips.sim._wires.wiring import Wiring
 class Bench:
     """One of each chip, wired to a host whose buses and pins you hand to the drivers.
 
-    Inside ``with``, ``time.sleep`` and the clocks of ``time`` and asyncio are virtual. Leaving it
-    raises `Breach` if a datasheet's rule was broken.
+    Inside ``with``, ``time.sleep`` and the clocks of ``time``, ``datetime`` and asyncio are
+    virtual. Leaving it raises `Breach` if a datasheet's rule was broken.
 
     :param style: ``"circuitpython"`` for objects like those of ``busio``, ``digitalio`` and
         ``pwmio``, or ``"machine"`` for MicroPython's.
@@ -65,14 +67,17 @@ class Bench:
         self._entries: list[ExitStack] = []
         self._programs: Programs | None = None
         self._bases: list[Path] = []  # where run() and load() look, after the working folder
-        self._last_event = 0.0
+        self._events = Events(clock)
+        self._time_of_day = TimeOfDay(clock)
+        scl, sda = self._wiring.wires["SCL"], self._wiring.wires["SDA"]
         with self._host.made_current():
-            self.i2c: Any = machine.I2C() if self._machine else circuitpython.I2C(None, None)
+            self.i2c: Any = machine.I2C() if self._machine else busio.I2C(scl, sda)
             """The bus that the NJW4605 and the W-5626 are on."""
         self.i2c._place = ""  # it stands for whichever bus the program has
 
     def __enter__(self) -> Bench:
         patches = ExitStack()
+        patches.enter_context(self._time_of_day.in_force())
         patches.enter_context(virtual_time(self._clock))
         patches.enter_context(self._host.made_current())
         self._entries.append(patches)
@@ -91,28 +96,34 @@ class Bench:
                 wiring.override(str(name), wiring.pin(f"bench.pin({name!r})"))
             return wiring.wires[str(name)]
         if wiring.follows_program or wiring.is_default_pin(name) or identity(name) in wiring.pins:
-            return wiring.claim(name)
+            return wiring.lend(name)
         pins = ", ".join(str(pin.id) for pin in wiring.pins.values())
         raise ValueError(f"the bench has no pin {name}; it has {pins}")
 
     def pin(self, name: str | int) -> Any:
-        """Return a ``DigitalInOut`` or ``machine.Pin``, by board name or signal (``"SCK"``)."""
+        """Return a ``DigitalInOut`` or ``machine.Pin``, by board name or signal (``"SCK"``).
+
+        Making it changes nothing, so its value shows what a program has put on that pin.
+        """
         pin = self._host_pin(name)
-        return (
-            machine.Pin._on(self._host, pin) if self._machine else circuitpython.DigitalInOut(pin)
-        )
+        if self._machine:
+            return machine.Pin._on(self._host, pin)
+        with self._host.made_current():
+            return circuitpython.DigitalInOut(pin)
 
     def pwm(self, name: str | int, frequency: int = 500) -> Any:
         """Return a ``PWMOut`` or ``machine.PWM`` on that pin, at duty 0."""
         if self._machine:
             return machine.PWM(self.pin(name), frequency, duty_u16=0)
         pin = self._host_pin(name)
-        return circuitpython.PWMOut(pin, frequency=frequency, variable_frequency=True)
+        with self._host.made_current():
+            return circuitpython.PWMOut(pin, frequency=frequency, variable_frequency=True)
 
     def analog_out(self, name: str | int = "VREF") -> Any:
         """Return an ``AnalogOut`` of 3.3 V or, in the machine style, a function taking volts."""
         pin = self._host_pin(name)
-        return machine.Converter(pin) if self._machine else circuitpython.AnalogOut(pin)
+        with self._host.made_current():
+            return machine.Converter(pin) if self._machine else circuitpython.AnalogOut(pin)
 
     # Programs
 
@@ -120,7 +131,7 @@ class Bench:
         if self._programs is None:
             patches = self._entries[-1]
             patches.callback(setattr, self, "_programs", None)
-            self._programs = Programs(self._host, list(self.chips.values()), patches)
+            self._programs = Programs(self._host, list(self.chips.values()), self._events, patches)
         return self._programs
 
     def run(self, path: str | os.PathLike[str], seconds: float = 10) -> float | None:
@@ -135,41 +146,34 @@ class Bench:
         if not self._entries:
             with self:
                 return self.run(path, seconds)
-        programs = self._start_programs()
-        took = programs.run(Path(path), seconds, self._bases, lambda: self._last_event)
+        took = self._start_programs().run(Path(path), seconds, self._bases)
         self.check()
         return took
 
     def load(self, name: str | os.PathLike[str]) -> ModuleType:
         """Import a module that does ``import board`` or ``machine``, afresh for this bench.
 
-        `name` is a module's name or a ``.py`` file. What it imports from beside it is fresh too.
+        `name` is a module's name or a ``.py`` file. What it imports from beside it, or from
+        ``lib``, is fresh too.
         """
         if not self._entries:
             raise RuntimeError("load() needs an entered bench: use `with Bench() as bench`")
         return self._start_programs().load(os.fspath(name), [Path.cwd(), *self._bases])
 
     def press(self, pin: str | int, seconds: float = 0.1) -> None:
-        """Hold an input against its pull for `seconds`, from now. Does not block."""
+        """Hold an input against its pull, or the level that `drive` gave it. Does not block."""
         if not seconds > 0:
             raise ValueError(f"a press must last more than 0 seconds, not {seconds!r}")
         button = self._wiring.handle(pin)
-
-        def move(count: int) -> None:
-            button.presses += count
-            button.pass_on()
-
-        move(1)
-        self.at(self.now + seconds, partial(move, -1))
+        button.press()
+        self._events.add(self.now + seconds, button.release, expected=False)
 
     def drive(self, pin: str | int, value: bool | float | None) -> None:
         """Drive an input from outside: True or False, volts from 0 to 3.3, or None to let go."""
         if value is not None and not 0 <= value <= SUPPLY:
             raise ValueError(f"value must be True, False or 0 to {SUPPLY} volts, not {value!r}")
-        target = self._wiring.handle(pin)
         is_level = not isinstance(value, float) and value in (0, 1)  # 1 is high, and 1.0 a volt
-        target.outside = SUPPLY * bool(value) if is_level else value
-        target.pass_on()
+        self._wiring.handle(pin).apply(SUPPLY * bool(value) if is_level else value)
 
     def wire(self, **signals: str | int | None) -> None:
         """Put signals on pins, or on none, whatever the program says: ``wire(FLT="GP7")``."""
@@ -179,7 +183,7 @@ class Bench:
                 raise ValueError(f"no signal {name}; there are {', '.join(known.values())}")
         for name, pin in signals.items():
             self._wiring.override(
-                known[name.upper()], None if pin is None else self._wiring.pin(pin)
+                known[name.upper()], None if pin is None else self._wiring.mention(pin)
             )
 
     @property
@@ -194,8 +198,12 @@ class Bench:
 
     @property
     def warnings(self) -> list[str]:
-        """Where that may not be what the program means, a line each."""
-        return list(report.warning_lines(self._wiring, self.used_chips))
+        """A line for each thing that may not be what the program or the test means."""
+        return [
+            *report.warning_lines(self._wiring, self.used_chips),
+            *self._host.warnings.values(),
+            *self._events.warnings(),
+        ]
 
     @staticmethod
     def default_wires() -> list[tuple[str, str, str, int]]:
@@ -226,8 +234,14 @@ class Bench:
 
     def at(self, seconds: float, action: Callable[[], object]) -> None:
         """Call `action` when `now` reaches `seconds`, even in the middle of a blocking call."""
-        self._last_event = max(self._last_event, seconds)
-        Timer(self._clock, partial(self._clock.call, action)).set(seconds - self.now)
+        self._events.add(seconds, action)
+
+    def set_clock(self, when: datetime | str) -> None:
+        """Set the time of day: a ``datetime``, ``"2027-03-01 06:30"``, or ``"21:59"`` of this day.
+
+        It runs on with `now`. A board has no time zone, so a ``datetime``'s is ignored.
+        """
+        self._time_of_day.set(when)
 
     # The bus, and things going wrong
 

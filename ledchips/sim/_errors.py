@@ -7,3 +7,7 @@ class Breach(AssertionError):
 
 class NotSimulated(Exception):
     """A program needs something that the bench lacks. The message says what to do."""
+
+
+class BenchWarning(UserWarning):
+    """One of `Bench.warnings`, as the ``bench`` fixture gives it to pytest."""

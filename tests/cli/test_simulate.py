@@ -46,6 +46,57 @@ def test_the_chart_has_a_scale_units_and_only_the_outputs_that_lit(simulate):
     ]
 
 
+@pytest.mark.parametrize("frequency", [10_000, 100_000, 400_000])
+@pytest.mark.parametrize(
+    "source, charts",
+    [
+        ("light.brightness = 0.5; light.brightness = 1", ["A1 A2 B1 B2 C1 C2"]),
+        ("for pair in light.pairs: pair.brightness = 1", ["A1 A2 B1 B2 C1 C2"]),
+        ("while True: light.brightness = 0.5; light.brightness = 1", ["A1 A2 B1 B2 C1 C2"]),
+        ("a.current = 9; time.sleep(0.001); b.current = 9", ["A1 A2", "B1 B2"]),
+        ("light.currents = 9, 9, 0; a.current = 8; a.current = 9", ["A1 A2", "B1 B2"]),
+        ("light.currents = 9, 9, 0; a.current = 8", ["A1 A2", "B1 B2"]),
+        (
+            "a.current = 9\nfor step in range(20): c.current = step\nb.current = 9",
+            ["A1 A2", "B1 B2", "C1 C2"],
+        ),
+    ],
+)
+def test_outputs_share_a_chart_if_only_their_writes_part_them(simulate, frequency, source, charts):
+    start = (
+        "import board, busio, time, w5626\n"
+        f"light = w5626.W5626(busio.I2C(board.SCL, board.SDA, frequency={frequency}))\n"
+        "a, b, c = light.pairs\n"
+    )
+    _, out, _ = simulate(f"{start}{source}\ntime.sleep(9)", "--seconds", "0.3")
+    assert re.findall(r"W-5626 (.*): peak", out) == charts
+
+
+def test_zones_that_are_set_together_share_a_chart(simulate):
+    source = (
+        "import board, pwmio, time, bd9420f\n"
+        "light = bd9420f.BD9420F(*map(pwmio.PWMOut, (board.D1, board.D7, board.D8)))\n"
+        "for level in (0.2, 1, 0, 0.5): light.brightness = level; time.sleep(9)"
+    )
+    assert simulate(source, "--seconds", "30")[1].count("peak") == 1
+
+
+def test_the_clock_can_be_set(simulate):
+    source = "import time\ntime.sleep(61)\nprint(time.localtime()[:5])"
+    status, out, _ = simulate(source, "--clock", "2027-12-31 23:59", "--seconds", "99")
+    assert (status, out.splitlines()[0]) == (0, "(2028, 1, 1, 0, 0)")
+
+
+def test_warnings_follow_the_chart_and_leave_the_status_at_0(simulate):
+    status, out, err = simulate(LIT + "light.on = 1\ntime.sleep(99)", "--ambient", "7@20")
+    assert (status, err) == (0, "")
+    assert [line[:29] for line in out.splitlines()[-3:]] == [
+        "code.py line 3: W5626 has no ",
+        "What was to happen at 20 s ne",
+        "Stopped after 10 virtual seco",
+    ]
+
+
 def test_a_brief_flash_shows(simulate):
     _, out, _ = simulate(LIT + "light.brightness = 0\ntime.sleep(100)")
     assert "peak 20 mA, last 0 mA\n    20 mA ┤·\n" in out
@@ -213,6 +264,9 @@ def test_an_exception_exits_1_with_the_script_s_own_traceback(simulate, source):
         ("raise SystemExit(4)", [], 1, "exited with 4"),
         (LIT + "import neopixel", [], 1, "neopixel is not simulated: put a stub"),
         ("import machine\nmachine.I2C(0).readfrom(0x3C, 1)", [], 1, "0x3c is not simulated"),
+        ("import machine\nmachine.wake_reason()", [], 1, "machine.wake_reason is not simulated"),
+        ("from microcontroller import cpu", [], 1, "microcontroller.cpu is not simulated"),
+        ("", ["--clock", "9pm"], 2, "--clock: write the time as 21:59"),
         ("", ["--press", "GP15"], 2, "GP15@2"),
         ("", ["--press", "GP15@2:0"], 2, "above 0"),
         ("", ["--press", "GP15@12"], 2, "--seconds"),

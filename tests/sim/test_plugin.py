@@ -88,6 +88,21 @@ def test_a_breach_fails_the_test_and_a_default_wire_warns(write, run_pytest):
     assert "400 kHz at most" in output and "bench.wire(W5626_EN=None)" in output
 
 
+def test_warnings_have_a_class_of_their_own_that_can_fail_the_test(write, run_pytest):
+    write(LAMP + "light.value = light.on = True", "lamp.py")
+    write("def test_it(bench):\n    bench.load('lamp')", "test_lamp.py")
+    output = run_pytest()
+    assert "1 passed, 2 warnings in" in output, output
+    assert "test_lamp.py:1: BenchWarning: lamp.py line 14: W5626 has no setting value" in output
+    for rule in ("error", "error::ledchips.sim.BenchWarning"):
+        assert "1 failed in" in run_pytest("-W", rule)
+
+
+def test_a_test_that_fails_shows_its_warnings_too(write, run_pytest):
+    write("def test_it(bench):\n    bench.at(5, print)\n    assert bench.now", "test_lamp.py")
+    assert "1 failed, 1 warning in" in run_pytest()
+
+
 def test_other_suites_do_not_import_the_simulator(write, run_pytest):
     write(
         """

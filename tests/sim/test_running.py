@@ -1,6 +1,8 @@
 """``run`` and ``load``: what a program imports, how it stops, and what it leaves behind."""
 
 import builtins
+import gc
+import os
 import sys
 import time
 import tracemalloc
@@ -44,7 +46,12 @@ def test_run_raises_what_the_script_raised_or_the_rule_that_it_broke(bench, writ
 
 def state():
     hooks = (list(sys.meta_path), w5626.W5626.__init__, dict(vars(time)), dict(vars(builtins)))
-    return *hooks, [sys.modules.get(name) for name in ("board", "machine", "utime", "micropython")]
+    return (
+        *hooks,
+        dict(vars(os)),
+        dict(vars(w5626.W5626)),
+        [sys.modules.get(name) for name in ("board", "machine", "utime", "micropython")],
+    )
 
 
 def test_a_plain_bench_touches_no_module_until_run_and_leaves_none_changed(write):
@@ -147,3 +154,100 @@ def test_a_long_run_takes_no_more_memory_than_a_short_one(write):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
+
+
+@pytest.mark.parametrize(
+    "statement, files",
+    [
+        ("import RPi.GPIO as GPIO", "RPi/__init__.py and RPi/GPIO.py"),
+        ("from RPi.GPIO import LEVEL", "RPi/__init__.py and RPi/GPIO.py"),
+        ("from RPi import LEVEL", "RPi.py"),
+        ("import umqtt.simple", "umqtt/__init__.py and umqtt/simple.py"),
+        ("import a.b.c", "a/__init__.py and a/b/__init__.py and a/b/c.py"),
+    ],
+)
+def test_the_advice_for_a_missing_module_works(bench, write, statement, files):
+    write(statement, "helper.py")
+    script = write(LAMP + "import helper\nlamp.brightness = 0.5")
+    with pytest.raises(NotSimulated, match=f", {files}, beside the script"):
+        bench.run(script)
+    for name in files.split(" and "):
+        write("LEVEL = 1", name)
+    bench.run(script)
+    assert bench.w5626.currents == (10,) * 6
+
+
+def test_a_stub_package_needs_no_init(bench, write):
+    write("LEVEL = 0.5", "RPi/GPIO.py")
+    bench.run(write(LAMP + "import RPi.GPIO\nlamp.brightness = RPi.GPIO.LEVEL"))
+    assert bench.w5626.currents == (10,) * 6
+
+
+def test_a_name_that_the_program_s_own_module_lacks_is_its_own_error(bench, write):
+    write("", "helper.py")
+    with pytest.raises(ImportError, match="cannot import name") as caught:
+        bench.run(write("from helper import LEVEL"))
+    assert caught.type is ImportError
+
+
+def test_load_looks_in_lib(bench, write, tmp_path, monkeypatch):
+    write("from config import LEVEL", "lib/scenes.py")
+    write("LEVEL = 3", "config.py")
+    monkeypatch.chdir(tmp_path)
+    assert bench.load("scenes").LEVEL == 3
+
+
+@pytest.mark.parametrize("end", ["import threading; threading.Event().wait()", "input('Enter?')"])
+def test_a_linux_program_s_idle_end_lasts_as_long_as_the_run(bench, write, end):
+    assert bench.run(write(LAMP + f"with lamp: {end}"), seconds=86400) is None
+    assert (bench.w5626.currents, bench.now) == ((20,) * 6, 86400)
+
+
+def test_an_event_s_wait_is_virtual_and_ends_when_it_is_set(bench, write):
+    source = "import threading\nstop = threading.Event()\ndef wait(*t): return stop.wait(*t)"
+    program = bench.load(write(source, "waiter.py"))
+    bench.at(100, program.stop.set)
+    assert (program.wait(60), bench.now) == (False, 60)
+    assert (program.wait(), bench.now) == (True, 100)
+
+
+TASKS = """
+import asyncio
+async def forever():
+    while True:
+        try: await asyncio.sleep(0.3)
+        except {}: pass
+async def main():
+    asyncio.create_task(forever())
+    await asyncio.gather(forever(), asyncio.wait_for(forever(), 99))
+async def brief():
+    asyncio.create_task(forever())
+    await asyncio.sleep(1)
+    asyncio.create_task(forever())
+"""
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("caught", ["OSError", "BaseException"])
+@pytest.mark.parametrize(
+    "start",
+    [
+        "asyncio.run(main())",
+        "asyncio.run(brief())",
+        "try: asyncio.run(main())\nfinally: asyncio.new_event_loop()",
+        "loop = asyncio.new_event_loop(); loop.create_task(main()); loop.run_forever()",
+        "loop = asyncio.get_event_loop()\ntry: loop.run_until_complete(main())\n"
+        "finally: loop.close()",
+    ],
+)
+def test_stopping_asyncio_is_quiet(write, caplog, capsys, start, caught):
+    Bench().run(write(TASKS.format(caught) + start), seconds=2)
+    gc.collect()
+    assert (caplog.text, *capsys.readouterr()) == ("", "", "")
+
+
+def test_a_task_s_error_is_raised_unless_the_program_has_seen_it(bench, write):
+    source = "import asyncio\nasync def bad(): 1 / 0\ntask = asyncio.create_task(bad())\n"
+    with pytest.raises(ZeroDivisionError):
+        bench.run(write(source + "asyncio.get_event_loop().run_forever()"))
+    assert bench.run(write(source + "asyncio.run(asyncio.sleep(1)); task.exception()")) > 1

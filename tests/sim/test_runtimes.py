@@ -178,3 +178,111 @@ def test_micropython_s_names(printed):
 def test_what_is_not_simulated_says_so(printed, line, name):
     with pytest.raises(NotSimulated, match=f"{name} is not simulated: "):
         printed(line)
+
+
+CLOSED = "import analogio, busio, digitalio, keypad, pwmio\nwith {} as it: it.deinit()\n{}"
+
+
+@pytest.mark.parametrize(
+    "made, uses",
+    [
+        ("digitalio.DigitalInOut(board.GP6)", "value|value = 1|direction|pull|pull = None"),
+        ("digitalio.DigitalInOut(board.GP6)", "switch_to_input()|switch_to_output()|drive_mode"),
+        ("pwmio.PWMOut(board.GP6)", "duty_cycle|duty_cycle = 1|frequency|frequency = 1"),
+        ("analogio.AnalogIn(board.A1)", "value|reference_voltage"),
+        ("analogio.AnalogOut(board.A1)", "value = 1"),
+        ("board.I2C()", "try_lock()|unlock()|scan()|writeto(0x66, b'')"),
+        ("keypad.Keys([board.GP6], value_when_pressed=False)", "events|key_count|reset()"),
+    ],
+)
+def test_an_object_is_of_no_use_after_deinit(printed, made, uses):
+    for use in uses.split("|"):
+        with pytest.raises(ValueError, match="has been deinitialized"):
+            printed(CLOSED.format(made, f"it.{use}"))
+
+
+def test_a_second_deinit_leaves_the_pin_s_next_owner_alone(printed):
+    then = "pwm = pwmio.PWMOut(board.GP6, duty_cycle=9); it.deinit(); print(pwm.duty_cycle)"
+    assert printed(CLOSED.format("pwmio.PWMOut(board.GP6)", then)) == ["9"]
+
+
+@pytest.mark.parametrize(
+    "line, error",
+    [
+        ("Pin(6, Pin.OUT).value = 1", AttributeError),
+        ("PWM(Pin(6)).duty_cycle = 1", AttributeError),
+        ("Pin(-1)", ValueError),
+        ("Pin(6, 'out')", TypeError),
+        ("PWM(Pin(6), freq=1e3)", TypeError),
+        ("I2C(0).writeto(0x66, 3)", TypeError),
+        ("I2C(0).writeto(0x66, [3, 0])", TypeError),
+        ("I2C(0).readfrom_into(0x31, [0])", TypeError),
+        ("time.sleep_ms(2.5)", TypeError),
+        ("time.sleep_us(2.5)", TypeError),
+        ("import asyncio; asyncio.sleep_ms(2.5)", TypeError),
+        ("time.ticks_add(0, 2**29)", OverflowError),
+        ("pin.direction = 'output'", ValueError),
+        ("pin.pull = True", TypeError),
+        ("pin.drive_mode", AttributeError),
+        ("pin.switch_to_output(); pin.pull", AttributeError),
+        ("pwmio.PWMOut(board.GP7, frequency=0)", ValueError),
+        ("busio.I2C(None, None)", TypeError),
+        ("i2c = board.I2C(); i2c.try_lock(); i2c.writeto(0x66, [3, 0])", TypeError),
+        ("keypad.Keys([board.GP7, board.GP7], value_when_pressed=False)", TypeError),
+        ("keypad.Keys([board.GP7], value_when_pressed=False, interval=-1)", ValueError),
+        ("keypad.Keys([board.GP7], value_when_pressed=False, max_events=0)", ValueError),
+        ("keypad.Keys([board.GP7], value_when_pressed=False, debounce_threshold=0)", ValueError),
+    ],
+)
+def test_what_fails_on_every_board_fails(printed, line, error):
+    start = "import busio, digitalio, keypad, pwmio; pin = digitalio.DigitalInOut(board.GP9)"
+    with pytest.raises(error) as caught:
+        printed(start, line)
+    assert caught.type is error
+
+
+def test_a_pico_s_pins(bench, printed):
+    bench.at(1, lambda: bench.press(20))
+    words = printed(
+        "print(Pin(21, Pin.OPEN_DRAIN, Pin.PULL_UP).value())",  # it starts released
+        "Pin(20, Pin.IN, Pin.PULL_UP).irq(lambda pin: print(pin.irq().flags()))",
+    )
+    assert words == ["1", "4", "8"]
+
+
+def test_a_str_is_a_buffer_and_board_has_a_star(bench, printed):
+    printed(
+        "from board import *",
+        "import busio",
+        "i2c = busio.I2C(SCL, SDA); i2c.try_lock()",
+        "i2c.writeto(0x66, '\\x00\\x09'); machine.I2C(0).writeto(0x66, '\\x03\\x01')",
+    )
+    assert bench.w5626.currents == (5, 0, 0, 0, 0, 0)
+
+
+LACKING = [
+    ("machine", "reset_cause"),
+    ("microcontroller", "nvm"),
+    ("supervisor", "set_next_code_file"),
+    ("board", "pin_names"),
+]
+
+
+@pytest.mark.parametrize("module, name", LACKING)
+@pytest.mark.parametrize("form", ["import {0}; {0}.{1}", "from {} import {}", "import {}.{}"])
+def test_a_name_that_a_stand_in_lacks_says_so(printed, write, form, module, name):
+    write(form.format(module, name), "lib/extras.py")
+    with pytest.raises(NotSimulated, match=f"^{module}.{name} is not simulated: move its use"):
+        printed("import extras")
+    write("print('stub')", "extras.py")
+    assert printed("import extras") == ["stub"]
+
+
+@pytest.mark.parametrize("module, name", LACKING)
+def test_a_program_may_ask_for_such_a_name(printed, module, name):
+    words = printed(
+        f"import {module}; print(hasattr({module}, {name!r}))",
+        f"try: from {module} import {name}",
+        "except ImportError: print('none')",
+    )
+    assert words == ["False", "none"]

@@ -71,7 +71,7 @@ def used(bench):
 def test_each_chip_is_wired_as_its_driver_is_told(bench, run, write, copied, line, light, wiring):
     for name in bench.chips if copied else ():
         write((ROOT / f"{name}.py").read_text("utf-8"), f"lib/{name}.py")
-    run(line)
+    run(line, "time.sleep(9)")
     assert used(bench) == approx(light, abs=0.02)
     assert (bench.wiring, bench.warnings) == ([wiring], [])
 

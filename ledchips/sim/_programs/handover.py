@@ -49,9 +49,9 @@ class Handover:
         self._wiring.on_defaults_gone = self._forget_strays
 
     def watch(self, module: ModuleType) -> None:
-        chip = self._chips[module.__name__.rpartition(".")[2]]
-        driver = getattr(module, chip._module.upper(), None)
-        if driver is None:
+        name = module.__name__.rpartition(".")[2]
+        chip, driver = self._chips.get(name), getattr(module, name.upper(), None)
+        if chip is None or driver is None:
             return
         construct = driver.__init__
         signature = inspect.signature(construct)

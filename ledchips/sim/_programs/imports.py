@@ -12,27 +12,27 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 
-from ledchips.sim._errors import NotSimulated
-from ledchips.sim._programs.source import compile_with_loop_hook, compiled_file
+from ledchips.sim._programs.source import MARK, compile_with_loop_hook
 from ledchips.sim._runtimes.micropython import U_PREFIXED
 from ledchips.sim._runtimes.modules import board_modules
 
 # Blinka or a Linux board may have these installed, and they would reach for real hardware.
-_HARDWARE = frozenset(
+HARDWARE = frozenset(
     "RPi adafruit_blinka adafruit_extended_bus displayio gpiod gpiozero lgpio neopixel"
     " neopixel_write onewireio periphery pigpio pulseio rotaryio smbus smbus2 spidev"
     " usb_hid".split()
 )
 _LIBRARIES = ("adafruit_", "simpleio")  # they keep the clocks and modules that they first found
+_CORE = "ledchips_core"  # what the drivers share
 _NEVER_THE_PROGRAM_S = ("asyncio", "conftest", "ledchips", "__main__")
-
-
-class MissingModule(NotSimulated, ModuleNotFoundError):
-    pass
 
 
 def _top(name: str) -> str:
     return name.partition(".")[0]
+
+
+def _is_u_prefixed(name: str) -> bool:
+    return name[:1] == "u" and name[1:] in U_PREFIXED
 
 
 def _withdraw(names: Iterable[str]) -> dict[str, ModuleType]:
@@ -56,26 +56,40 @@ class _PacedLoader(SourceFileLoader):
     def get_code(self, fullname: str) -> CodeType:
         return compile_with_loop_hook(self.path)
 
+    def exec_module(self, module: ModuleType) -> None:
+        setattr(module, MARK, True)
+        super().exec_module(module)
+
 
 class _DriverLoader(SourceFileLoader):
-    """A copy of a driver is not paced, as the installed one is not."""
+    """A copy of a driver or of their core is not paced, as the installed one is not."""
 
-    on_load: Callable[[ModuleType], None]
+    on_load: Callable[[ModuleType], None] | None = None
 
     def get_code(self, fullname: str) -> CodeType:
         return self.source_to_code(self.get_data(self.path), self.path)  # leaves no __pycache__
 
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
-        self.on_load(module)
+        if self.on_load:
+            self.on_load(module)
 
 
 class _AliasLoader:
+    """Gives the module that `find` returns, in place of a new one."""
+
+    def __init__(self, find: Callable[[], ModuleType]) -> None:
+        self._find = find
+
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = importlib.import_module(module.__name__.removeprefix("u"))
+        sys.modules[module.__name__] = self._find()
+
+
+def _alias(name: str, find: Callable[[], ModuleType]) -> ModuleSpec:
+    return ModuleSpec(name, _AliasLoader(find))  # type: ignore[arg-type]
 
 
 class _FolderFinder:
@@ -101,16 +115,22 @@ class Imports:
         self.own: set[str] = set()  # the top-level names that are the program's
         self._drivers = drivers
         self._on_driver = on_driver
-        self._stand_ins = board_modules()
+        self.stand_ins = board_modules()
+        self._folder_finder = _FolderFinder(self)
         self._hidden: dict[str, ModuleType] = {}
+
+    @property
+    def is_micropython(self) -> bool:
+        """Whether the program has imported MicroPython's modules, and not ``board``."""
+        names = ("machine", *(f"u{name}" for name in U_PREFIXED))
+        return "board" not in sys.modules and any(name in sys.modules for name in names)
 
     @contextmanager
     def in_place(self) -> Iterator[None]:
         """Afterwards no module is left that holds on to this bench."""
         self._hide(self._is_for_boards)
         before = set(sys.modules)
-        sys.modules.update(self._stand_ins)
-        last = _FolderFinder(self)
+        last = self._folder_finder
         sys.meta_path[:] = [self, *sys.meta_path, last]
         try:
             yield
@@ -122,10 +142,10 @@ class Imports:
 
     def _is_for_boards(self, name: str) -> bool:
         return (
-            name in self._stand_ins
-            or name in _HARDWARE
+            name in self.stand_ins
+            or name in HARDWARE
             or name.startswith(_LIBRARIES)
-            or (name[:1] == "u" and name[1:] in U_PREFIXED)
+            or _is_u_prefixed(name)
         )
 
     def _hide(self, unwanted: Callable[[str], bool]) -> None:
@@ -135,7 +155,7 @@ class Imports:
         """Of the modules `names`, withdraw the program's, and any that has taken from a board's."""
         names = {name for name in names if sys.modules[name] and _top(name) != "ledchips"}
         stale = {n for n in names if _top(n) in self.own or self._is_for_boards(_top(n))}
-        sources = {*self._stand_ins, *self._drivers, "ledchips"}
+        sources = {*self.stand_ins, *self._drivers, "ledchips"}
         origins = {name: set(map(_origin, vars(sys.modules[name]).values())) for name in names}
         while more := {
             name
@@ -156,47 +176,46 @@ class Imports:
 
     def add_module(self, name: str) -> None:
         is_test = name.startswith("test") and name in sys.modules
-        if not (name in self.own or name in self._stand_ins or name in _NEVER_THE_PROGRAM_S):
+        if not (name in self.own or name in self.stand_ins or name in _NEVER_THE_PROGRAM_S):
             if not is_test and name not in sys.builtin_module_names:
                 self.own.add(name)
                 self._hide(name.__eq__)
 
-    def locate(self, name: str, bases: Sequence[Path]) -> None:
-        """Make the top-level module `name` the program's, with its folder unless installed."""
+    def locate(self, name: str, bases: Sequence[Path]) -> Path | None:
+        """Make the top-level module `name` the program's. Return its drive, unless installed."""
         standard = {sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")}
-        for base in (*self.folders, *map(str, bases), *sys.path):
+        folders = [str(folder) for base in bases for folder in (base, base / "lib")]
+        for base in (*self.folders, *folders, *sys.path):
             spec = PathFinder.find_spec(name, [base])
             if spec and base not in standard and (spec.loader or base not in sys.path[1:]):
-                self.add_folder(Path(base).resolve())
-                return
+                folder = Path(base).resolve()
+                drive = folder.parent if folder.name == "lib" else folder
+                self.add_folder(drive)
+                return drive
         self.add_module(name)
+        return None
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         spec = PathFinder.find_spec(name, path or self.folders) if _top(name) in self.own else None
         if spec and isinstance(spec.loader, SourceFileLoader):
-            if name.rpartition(".")[2] in self._drivers:
-                spec.loader = loader = _DriverLoader(name, spec.loader.path)
-                loader.on_load = self._on_driver
-            else:
-                spec.loader = _PacedLoader(name, spec.loader.path)
+            spec.loader = self._loader(name, spec.loader.path)
             return spec
-        if name in _HARDWARE:
+        if name in HARDWARE:
+            if stub := self._folder_finder.find_spec(name, path):
+                return stub
             raise ModuleNotFoundError(f"No module named {name!r}", name=name)
-        if name[:1] == "u" and name[1:] in U_PREFIXED:
-            return ModuleSpec(name, _AliasLoader())  # type: ignore[arg-type]
+        if name in self.stand_ins:
+            return _alias(name, lambda: self.stand_ins[name])
+        if _is_u_prefixed(name):
+            return _alias(name, lambda: importlib.import_module(name[1:]))
         return None
 
-    def explain(self, error: ModuleNotFoundError) -> NotSimulated:
-        name = error.name or ""
-        for folder in map(Path, self.folders):
-            path = folder.joinpath(*name.split("."))
-            for compiled in (*path.parent.glob(f"{path.name}.mpy"), *path.glob("*.mpy")):
-                return MissingModule(*compiled_file(compiled).args, name=name)
-        advice = "" if name in _HARDWARE else " If it is plain Python, pip install it."
-        return MissingModule(
-            f"{name} is not simulated: put a stub module, {_top(name)}.py, beside the script, and"
-            f" it will be used instead.{advice}",
-            name=name,
-        )
+    def _loader(self, name: str, path: str) -> SourceFileLoader:
+        is_driver = name.rpartition(".")[2] in self._drivers
+        if not is_driver and _top(name) != _CORE:
+            return _PacedLoader(name, path)
+        loader = _DriverLoader(name, path)
+        loader.on_load = self._on_driver if is_driver else None
+        return loader

@@ -37,7 +37,30 @@ def warning_lines(wiring: Wiring, chips: Sequence[Chip]) -> Iterator[str]:
         if pin.handled and not pin.claimed and not pin.nets:
             used = ", ".join(str(other.id) for other in wiring.pins.values() if other.claimed)
             yield f"Pin {pin.id} was pressed or driven, but the program uses {used or 'no pin'}."
+        if pin.pressed_floating and pin.claimed and not pin.nets:
+            yield (
+                f"Pin {pin.id} was pressed, but has no pull to work against. Give it one, or name"
+                f" its resistor's level: --input {pin.id}=high, or bench.drive({pin.id!r}, True)."
+            )
         if pin.read_halfway:
             yield f"Pin {pin.id} was read as a level at 0.8 to 2 V: drive it high or low."
     for chip in chips:
         yield from chip._doubts()
+        yield from _unwired_fault_pin(wiring, chip)
+
+
+def _unwired_fault_pin(wiring: Wiring, chip: Chip) -> Iterator[str]:
+    """No driver takes FLT, so the bench cannot know which of the program's inputs it is."""
+    inputs = [pin for pin in wiring.pins.values() if pin.sensed and not (pin.nets or pin.handled)]
+    for name in (signal.name for signal in chip._signals if signal.role is Role.INPUT):
+        if (
+            inputs
+            and chip._has_had_fault
+            and not (name in wiring.wires or name in wiring.overridden)
+        ):
+            first = inputs[0].id
+            yield (
+                f"The {chip.name} had a fault, but its {name} is on no pin, and the program reads"
+                f" {', '.join(str(pin.id) for pin in inputs)}. Name the pin, or none:"
+                f" --wire {name}={first}, or bench.wire({name}={first!r})."
+            )

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import _thread
-import asyncio
 import builtins
 import gc
 import importlib
-import signal
 import sys
 import threading
-from collections.abc import Callable, Coroutine, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -20,12 +19,20 @@ from unittest import mock
 
 from ledchips.sim._chips import Chip
 from ledchips.sim._errors import NotSimulated
+from ledchips.sim._programs import attributes, ending
+from ledchips.sim._programs.advice import explain
+from ledchips.sim._programs.callers import Callers
+from ledchips.sim._programs.drive import Drive
+from ledchips.sim._programs.event_loop import board_s_event_loop
+from ledchips.sim._programs.events import Events
 from ledchips.sim._programs.handover import Handover
 from ledchips.sim._programs.imports import Imports
 from ledchips.sim._programs.pacer import Pacer, Stop
-from ledchips.sim._programs.source import LOOP_HOOK, compile_with_loop_hook
+from ledchips.sim._programs.source import LOOP_HOOK, MARK, compile_with_loop_hook
+from ledchips.sim._programs.waiting import virtual_waits
+from ledchips.sim._runtimes.circuitpython import Resource
 from ledchips.sim._runtimes.host import Host
-from ledchips.sim._runtimes.micropython import ADDITIONS
+from ledchips.sim._runtimes.micropython import ADDITIONS, CALENDAR
 
 _AFTERMATH = 0.3  # seconds that pass after the script's end, or after its last fade or event
 _LONGEST_IMPORT = 600  # virtual seconds
@@ -35,43 +42,71 @@ _RECORDS_KEPT = 1000  # of the transfers and frames, of which a long run has mil
 class Programs:
     """Makes a bench the board, for as long as `patches` stays open."""
 
-    def __init__(self, host: Host, chips: Sequence[Chip], patches: ExitStack) -> None:
+    def __init__(
+        self, host: Host, chips: Sequence[Chip], events: Events, patches: ExitStack
+    ) -> None:
         self._host = host
         self._clock = host.clock
         self._chips = chips
+        self._events = events
+        self._patches = patches
         self._records = [host.bus.transfers, *(log for chip in chips for log in chip._records())]
         self._handover = Handover(host, chips, patches)
-        drivers = [chip._module for chip in chips]
+        # Imported before the board's modules are in place, so that they bind nothing of a bench.
+        drivers = [*(chip._module for chip in chips), "led_dimmer"]
         for name in drivers:
-            self._handover.watch(importlib.import_module(name))
-        self._imports = Imports(drivers, self._handover.watch)
+            self._watch(importlib.import_module(name))
+        self._imports = Imports(drivers, self._watch)
         self._pacer = Pacer(self._clock)
+        callers = Callers()
+        self._drive = Drive(host, callers, patches)
 
         patches.enter_context(mock.patch.object(host.wiring, "follows_program", True))
         patches.enter_context(mock.patch.object(self._clock, "supervisor", self._pacer))
         patches.enter_context(self._imports.in_place())
+        patches.enter_context(callers.watching())
+        patches.enter_context(virtual_waits(self._clock, callers))
+        patches.enter_context(attributes.watch(host, Resource))
         for module, additions in ADDITIONS.items():
             patches.enter_context(mock.patch.multiple(module, create=True, **additions))
+        for name, function in CALENDAR.items():
+            real = getattr(time, name)
+            by_runtime = callers.divert(real, partial(self._by_runtime, function, real))
+            patches.enter_context(mock.patch.object(time, name, by_runtime))
         hook = mock.patch.object(builtins, LOOP_HOOK, lambda: self._pacer.on_loop(), create=True)
         patches.enter_context(hook)
         patches.callback(host.stop_callbacks)
+
+    def _watch(self, module: ModuleType) -> None:
+        """Watch a driver's module or the dimmer's, installed or copied, of any release."""
+        self._handover.watch(module)
+        for member in vars(module).values():
+            if isinstance(member, type) and member.__module__ == module.__name__:
+                if isinstance(getattr(member, "brightness", None), property):
+                    self._patches.enter_context(attributes.watch(self._host, member))
+
+    def _by_runtime(
+        self, micropython_s: Callable[..., Any], cpython_s: Callable[..., Any], *args: object
+    ) -> Any:
+        return (micropython_s if self._imports.is_micropython else cpython_s)(*args)
 
     def load(self, name: str, bases: Sequence[Path]) -> ModuleType:
         if name.endswith(".py"):
             path = _find(Path(name), bases)
             name, bases = path.stem, [path.parent]
-        self._imports.locate(name.partition(".")[0], bases)
+        if folder := self._imports.locate(name.partition(".")[0], bases):
+            self._drive.mount(folder)
         if self._supervise(partial(importlib.import_module, name), _LONGEST_IMPORT):
             raise NotSimulated(f"importing {name} never ends: give such a script to run()")
         return sys.modules[name]
 
-    def run(
-        self, path: Path, seconds: float, bases: Sequence[Path], last_event: Callable[[], float]
-    ) -> float | None:
+    def run(self, path: Path, seconds: float, bases: Sequence[Path]) -> float | None:
         """Return the seconds that the script took, or None if it was stopped."""
         path = _find(path, bases)
         code = compile_with_loop_hook(str(path))
-        self._imports.add_folder(path.resolve().parent, script=path.stem)
+        folder = path.resolve().parent
+        self._imports.add_folder(folder, script=path.stem)
+        self._drive.mount(folder)
         start, modules = self._clock.seconds, set(sys.modules)
         took: float | None = None
 
@@ -80,26 +115,28 @@ class Programs:
             with self._as_main_program(path):
                 self._clock.advance(0)
                 with _allowing_exit():
-                    exec(code, {"__name__": "__main__", "__file__": str(path)})
+                    exec(code, {"__name__": "__main__", "__file__": str(path), MARK: True})
                 if self._clock.frozen:  # it has caught its stop, and then ended
                     return
                 while self._host.has_callbacks:  # they outlive the script's last line
                     self._clock.idle(seconds)
                 took = self._clock.seconds - start
-                self._let_settle(last_event)
+                with ending.watched(self._host, self._chips, path.name):
+                    self._let_settle()
 
         try:
-            self._supervise(execute, seconds)
+            with self._host.one_script():
+                self._supervise(execute, seconds)
         finally:
-            self._host.stop_callbacks()
             self._imports.forget(set(sys.modules) - modules)
         return took
 
-    def _let_settle(self, last_event: Callable[[], float]) -> None:
+    def _let_settle(self) -> None:
         """The chips carry on after the script has ended."""
-        while self._clock.seconds < last_event() or any(chip._changing for chip in self._chips):
-            self._clock.sleep(0.01)
-        self._clock.sleep(_AFTERMATH)
+        clock = self._clock
+        while clock.seconds < self._events.last or any(chip._changing for chip in self._chips):
+            clock.sleep(0.01)
+        clock.sleep(_AFTERMATH)
 
     def _supervise(self, body: Callable[[], object], seconds: float) -> bool:
         """Return whether `body` was stopped. Raise its error or, better, what lies behind that."""
@@ -116,8 +153,10 @@ class Programs:
             self._clock.supervisor = self._pacer = outer
             self._clock.frozen = False
         failure = pacer.error
-        if isinstance(failure, ModuleNotFoundError):
-            raise self._imports.explain(failure) from failure
+        if failure:
+            self._events.expect_none()  # the failure says why they never came
+        if isinstance(failure, ImportError) and (advice := explain(failure, self._imports)):
+            raise advice from failure
         for line in self._refusals():
             raise NotSimulated(line) from failure
         if failure:
@@ -141,30 +180,20 @@ class Programs:
 
     @contextmanager
     def _as_main_program(self, path: Path) -> Iterator[None]:
-        collect = gc.collect
         with (
+            board_s_event_loop(self._on_task_error),
             mock.patch.object(sys, "argv", [str(path)]),
-            mock.patch.object(signal, "pause", self._pause, create=True),
             mock.patch.object(gc, "collect", lambda *args: 0),  # a board's loop calls it each pass
             mock.patch.object(_thread, "start_new_thread", self._refuse_thread),
             mock.patch.object(threading.Thread, "start", self._refuse_thread),
-            mock.patch.object(asyncio.BaseEventLoop, "default_exception_handler", self._on_task),
-            _one_event_loop(),
         ):
-            try:
-                yield
-            finally:
-                collect()  # asyncio reports a task that failed unseen only when it is collected
-
-    def _pause(self) -> None:
-        self._clock.sleep(float("inf"))
+            yield
 
     def _refuse_thread(self, *args: object) -> None:
         self._host.refuse("a second thread is not simulated: use a Timer or asyncio in its place")
 
-    def _on_task(self, context: dict[str, Any]) -> None:
-        if isinstance(context.get("exception"), Exception):
-            self._pacer.error = self._pacer.error or context["exception"]
+    def _on_task_error(self, error: Exception) -> None:
+        self._pacer.error = self._pacer.error or error
 
 
 def _find(path: Path, bases: Sequence[Path]) -> Path:
@@ -179,38 +208,3 @@ def _allowing_exit() -> Iterator[None]:
     except SystemExit as stop:
         if stop.code or isinstance(stop, Stop):
             raise
-
-
-@contextmanager
-def _one_event_loop() -> Iterator[None]:
-    """A board has one asyncio loop, which takes tasks even before it runs."""
-    loop = asyncio.SelectorEventLoop()
-
-    def run(main: Coroutine[Any, Any, Any], **options: object) -> Any:
-        return loop.run_until_complete(main)
-
-    def get_event_loop() -> asyncio.AbstractEventLoop:
-        return asyncio.events._get_running_loop() or loop
-
-    def create_task(coroutine: Coroutine[Any, Any, Any], **options: Any) -> asyncio.Task[Any]:
-        tasks.append(get_event_loop().create_task(coroutine, **options))
-        tasks[-1].add_done_callback(on_done)
-        return tasks[-1]
-
-    def on_done(task: asyncio.Task[Any]) -> None:
-        tasks.remove(task)
-
-    tasks: list[asyncio.Task[Any]] = []  # CPython would collect one that nothing else holds
-    asyncio.set_event_loop(loop)
-    try:
-        with mock.patch.multiple(
-            asyncio, run=run, get_event_loop=get_event_loop, create_task=create_task
-        ):
-            yield
-    finally:
-        for task in asyncio.all_tasks(loop):
-            with suppress(Exception, Stop):
-                if coroutine := task.get_coro():
-                    coroutine.close()
-        asyncio.set_event_loop(None)
-        loop.close()

@@ -9,6 +9,7 @@ from types import CodeType
 from ledchips.sim._errors import NotSimulated
 
 LOOP_HOOK = "__ledchips_loop__"
+MARK = "__ledchips_program__"  # a global of each module that is compiled here
 
 
 def compiled_file(path: Path) -> NotSimulated:

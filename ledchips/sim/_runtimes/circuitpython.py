@@ -1,16 +1,15 @@
-"""Buses and pins in the style of CircuitPython and Blinka, as strict as a board's."""
+"""Pins in the style of CircuitPython and Blinka, as strict as a board's."""
 
 from __future__ import annotations
 
-import errno
 from enum import Enum
 from typing import Any, TypeVar
 
+from ledchips.sim._runtimes.arguments import integer
 from ledchips.sim._runtimes.host import Host
 from ledchips.sim._wires.clock import MILLISECOND
-from ledchips.sim._wires.i2c import Wire
 from ledchips.sim._wires.net import Role
-from ledchips.sim._wires.pin import SUPPLY, HostPin
+from ledchips.sim._wires.pin import SUPPLY, HostPin, identity
 
 _Self = TypeVar("_Self")
 
@@ -18,11 +17,11 @@ Direction = Enum("Direction", ["INPUT", "OUTPUT"])
 DriveMode = Enum("DriveMode", ["PUSH_PULL", "OPEN_DRAIN"])
 Pull = Enum("Pull", ["UP", "DOWN"])
 
+_OWN_PINS = ("SCL", "SDA", "TX", "RX")  # on most boards these are not D3, D2, D14 and D15
+
 
 def _u16(name: str, value: int) -> int:
-    if not hasattr(value, "__index__"):
-        raise TypeError(f"{name} must be an int, not {value!r}")
-    if not 0 <= value <= 0xFFFF:
+    if not 0 <= integer(name, value) <= 0xFFFF:
         raise ValueError(f"{name} must be 0 to 65535, not {value!r}")
     return int(value)
 
@@ -41,17 +40,43 @@ class Pin:
         return f"board.{self._name}"
 
 
-def claim(pin: Pin | HostPin) -> HostPin:
-    if isinstance(pin, HostPin):
-        return pin
-    if not isinstance(pin, Pin):
-        raise TypeError(f"expected a pin from board, not {pin!r}")
-    return Host.current().wiring.claim(pin._name)
-
-
 class Resource:
+    """An object that has its pins to itself until `deinit`, and is of no use after that."""
+
+    def __init__(self) -> None:
+        self._host = Host.current()
+        self._deinited = False
+
+    def _take(self, pin: Pin | HostPin) -> HostPin:
+        if isinstance(pin, HostPin):  # the test's, which may have any number of objects on it
+            return pin
+        if not isinstance(pin, Pin):
+            raise TypeError(f"expected a pin from board, not {pin!r}")
+        key = pin._name if pin._name in _OWN_PINS else identity(pin._name)
+        if key in self._host.holders:
+            self._host.warn(
+                f"Pin {pin._name} is already in use, so CircuitPython raises ValueError: use the"
+                f" {type(self._host.holders[key]).__name__} that has it, or deinit() that first.",
+                subject=("in use", key),
+            )
+        self._host.holders[key] = self
+        return self._host.wiring.claim(pin._name)
+
+    def _require_open(self) -> None:
+        if self._deinited:
+            raise ValueError(
+                "Object has been deinitialized and can no longer be used. Create a new object."
+            )
+
+    def _let_go(self) -> None:
+        """Leave the wires alone from now on."""
+
     def deinit(self) -> None:
-        """Let go of the wires."""
+        if not self._deinited and not self._host.clock.frozen:
+            self._deinited = True
+            holders = self._host.holders
+            self._host.holders = {key: held for key, held in holders.items() if held is not self}
+            self._let_go()
 
     def __enter__(self: _Self) -> _Self:
         return self
@@ -60,117 +85,85 @@ class Resource:
         self.deinit()
 
 
-class I2C(Resource):
-    def __init__(
-        self, scl: Pin | None, sda: Pin | None, frequency: float = 100_000, timeout: int = 255
-    ) -> None:
-        self._wire = Host.current().bus
-        self._place = self._wire.place(claim(scl), claim(sda)) if scl and sda else ""
-        self._frequency = frequency
-        self._locked = False
-
-    def try_lock(self) -> bool:
-        was_locked, self._locked = self._locked, True
-        return not was_locked
-
-    def unlock(self) -> None:
-        self._locked = False
-
-    def _locked_wire(self) -> Wire:
-        if not self._locked:
-            raise RuntimeError("Function requires lock")
-        return self._wire
-
-    def probe(self, address: int) -> bool:
-        return self._locked_wire().probe(self._frequency, address)
-
-    def scan(self) -> list[int]:
-        return self._locked_wire().scan(self._frequency)
-
-    def _write(self, address: int, data: bytes, stop: bool) -> None:
-        count = self._locked_wire().write(self._frequency, address, data, stop)
-        if count is None:
-            raise OSError(errno.ENODEV, "No such device")
-        if count < len(data):
-            raise OSError(errno.EIO, "Input/output error")
-
-    def writeto(self, address: int, buffer: Any, *, start: int = 0, end: int | None = None) -> None:
-        self._write(address, bytes(buffer[start:end]), True)
-
-    def readfrom_into(
-        self, address: int, buffer: Any, *, start: int = 0, end: int | None = None
-    ) -> None:
-        data = self._locked_wire().read(self._frequency, address, len(buffer[start:end]))
-        if data is None:
-            raise OSError(errno.ENODEV, "No such device")
-        buffer[start:end] = data
-
-    def writeto_then_readfrom(
-        self,
-        address: int,
-        out_buffer: Any,
-        in_buffer: Any,
-        *,
-        out_start: int = 0,
-        out_end: int | None = None,
-        in_start: int = 0,
-        in_end: int | None = None,
-    ) -> None:
-        self._write(address, bytes(out_buffer[out_start:out_end]), False)
-        self.readfrom_into(address, in_buffer, start=in_start, end=in_end)
-
-
 class DigitalInOut(Resource):
     def __init__(self, pin: Pin | HostPin) -> None:
-        self._pin = claim(pin)
-        self.drive_mode = DriveMode.PUSH_PULL
+        super().__init__()
+        self._pin = self._take(pin)
+        self._drive_mode = DriveMode.PUSH_PULL
         self._output = False
 
     def switch_to_output(
         self, value: bool = False, drive_mode: DriveMode = DriveMode.PUSH_PULL
     ) -> None:
+        self._require_open()
         self._output = True
-        self.drive_mode = drive_mode
+        self._drive_mode = drive_mode
         self.value = value
 
     def switch_to_input(self, pull: Pull | None = None) -> None:
+        self._require_open()
         self._output = False
         self._pin.drive(None)
         self.pull = pull
 
-    def deinit(self) -> None:
-        self.switch_to_input()
+    def _let_go(self) -> None:
+        self._pin.drive(None)
+        self._pin.set_pull(None)
+
+    def _require(self, direction: Direction, complaint: str) -> None:
+        if self.direction is not direction:
+            raise AttributeError(f"{complaint} when direction is {self.direction.name.lower()}.")
 
     @property
     def direction(self) -> Direction:
+        self._require_open()
         return Direction.OUTPUT if self._output else Direction.INPUT
 
     @direction.setter
     def direction(self, direction: Direction) -> None:
         if direction is Direction.OUTPUT:
             self.switch_to_output()
-        else:
+        elif direction is Direction.INPUT:
             self.switch_to_input()
+        else:
+            raise ValueError("Invalid direction")
+
+    @property
+    def drive_mode(self) -> DriveMode:
+        self._require(Direction.OUTPUT, "Drive mode not used")
+        return self._drive_mode
+
+    @drive_mode.setter
+    def drive_mode(self, drive_mode: DriveMode) -> None:
+        if self.direction is Direction.OUTPUT:
+            self.switch_to_output(self._pin.driven is not False, drive_mode)
+        else:
+            self._host.warn(
+                f"Pin {self._pin.id} is an input, so CircuitPython raises AttributeError at its"
+                " drive_mode: make it an output first."
+            )
 
     @property
     def pull(self) -> Pull | None:
+        self._require(Direction.INPUT, "Pull not used")
         return {True: Pull.UP, False: Pull.DOWN, None: None}[self._pin.pull]
 
     @pull.setter
     def pull(self, pull: Pull | None) -> None:
-        if self._output:
-            raise AttributeError("Pull not used when direction is output.")
+        self._require(Direction.INPUT, "Pull not used")
+        if pull is not None and not isinstance(pull, Pull):
+            raise TypeError(f"pull must be of type Pull or None, not {type(pull).__name__}")
         self._pin.set_pull(None if pull is None else pull is Pull.UP)
 
     @property
     def value(self) -> bool:
+        self._require_open()
         return self._pin.read()
 
     @value.setter
     def value(self, value: bool) -> None:
-        if not self._output:
-            raise AttributeError("Cannot set value when direction is input.")
-        floats = value and self.drive_mode is DriveMode.OPEN_DRAIN
+        self._require(Direction.OUTPUT, "Cannot set value")
+        floats = value and self._drive_mode is DriveMode.OPEN_DRAIN
         self._pin.drive(None if floats else bool(value))
 
 
@@ -183,41 +176,62 @@ class PWMOut(Resource):
         frequency: int = 500,
         variable_frequency: bool = False,
     ) -> None:
-        self._pin = claim(pin)
+        super().__init__()
+        duty = _u16("duty_cycle", duty_cycle) / 0xFFFF
+        self._pin = self._take(pin)
         self._variable_frequency = variable_frequency
-        self._pin.modulate(_u16("duty_cycle", duty_cycle) / 0xFFFF, frequency)
+        self._pin.modulate(duty, self._checked(frequency))
 
-    def deinit(self) -> None:
+    def _let_go(self) -> None:
         self._pin.modulate(None, 0)
+
+    def _checked(self, frequency: Any) -> Any:
+        if frequency <= 0:
+            raise ValueError("Invalid frequency")
+        if isinstance(frequency, float):
+            self._host.warn(
+                f"The frequency of the PWM on pin {self._pin.id} is a float, so CircuitPython"
+                " raises TypeError: round() it."
+            )
+        return frequency
 
     @property
     def duty_cycle(self) -> int:
+        self._require_open()
         return round((self._pin.duty or 0) * 0xFFFF)
 
     @duty_cycle.setter
     def duty_cycle(self, value: int) -> None:
+        self._require_open()
         self._pin.modulate(_u16("duty_cycle", value) / 0xFFFF, self._pin.frequency)
 
     @property
     def frequency(self) -> float:
+        self._require_open()
         return self._pin.frequency
 
     @frequency.setter
     def frequency(self, value: float) -> None:
+        self._require_open()
         if not self._variable_frequency:
             raise AttributeError("frequency is not writable when variable_frequency is False")
-        self._pin.modulate(self._pin.duty, value)
+        self._pin.modulate(self._pin.duty, self._checked(value))
 
 
 class AnalogIn(Resource):
-    reference_voltage = SUPPLY
-
     def __init__(self, pin: Pin) -> None:
-        self._pin = claim(pin)
+        super().__init__()
+        self._pin = self._take(pin)
         self._pin.use(Role.ANALOG_IN)
 
     @property
+    def reference_voltage(self) -> float:
+        self._require_open()
+        return SUPPLY
+
+    @property
     def value(self) -> int:
+        self._require_open()
         return round(self._pin.read_fraction() * 0xFFFF)
 
 
@@ -225,9 +239,10 @@ class AnalogOut(Resource):
     """A converter with 3.3 V at full scale, unless a driver is told otherwise."""
 
     def __init__(self, pin: Pin | HostPin) -> None:
-        self._pin = claim(pin)
+        super().__init__()
+        self._pin = self._take(pin)
 
-    def deinit(self) -> None:
+    def _let_go(self) -> None:
         self._pin.set_volts(None)
 
     def __dir__(self) -> list[str]:
@@ -240,4 +255,5 @@ class AnalogOut(Resource):
 
     @value.setter
     def value(self, value: int) -> None:
+        self._require_open()
         self._pin.set_volts(_u16("value", value) / 0xFFFF * self._pin.full_scale)

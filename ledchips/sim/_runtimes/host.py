@@ -23,9 +23,11 @@ class Host:
         self.bus = bus
         self.wiring = wiring
         self.singletons: dict[object, Any] = {}  # what a board has one of, such as each machine.Pin
+        self.holders: dict[object, Any] = {}  # CircuitPython's objects, by what each has taken
         self.timers: set[Timer] = set()  # the program's, while they run
         self.scanners: set[Timer] = set()  # likewise, but they end with the program's last line
         self.refusals: list[str] = []
+        self.warnings: dict[object, str] = {}  # by subject
 
     @classmethod
     def current(cls) -> Host:
@@ -46,6 +48,15 @@ class Host:
         self.refusals.append(message)
         raise NotSimulated(message)
 
+    def warn(self, line: str, subject: object = None) -> None:
+        """Keep the first line on each `subject`, which is by default the line itself."""
+        if not self.clock.frozen:
+            self.warnings.setdefault(subject or line, line)
+
+    def retract(self, subject: object) -> None:
+        if not self.clock.frozen:
+            self.warnings.pop(subject, None)
+
     def watched_pins(self) -> list[HostPin]:
         return [pin for pin in self.wiring.pins.values() if pin.on_edge]
 
@@ -62,14 +73,12 @@ class Host:
             pin.watch(None)
         self.clock.drop_callbacks()
 
-
-def missing(name: str) -> type:
-    """Return a class that can be imported and named in an annotation, but refuses to be made."""
-
-    def refuse(*args: object, **options: object) -> NoReturn:
-        Host.current().refuse(
-            f"{name} is not simulated: move its use into a module of its own, and put a stub of"
-            " that beside the script"
-        )
-
-    return type(name.rpartition(".")[2], (), {"__new__": refuse})
+    @contextmanager
+    def one_script(self) -> Iterator[None]:
+        """Afterwards its callbacks have ended, and what it took is free for the next script."""
+        earlier = list(self.holders.values())
+        try:
+            yield
+        finally:
+            self.stop_callbacks()
+            self.holders = {key: held for key, held in self.holders.items() if held in earlier}

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Sequence
 
-from ledchips.sim._runtimes.circuitpython import Pin, Resource, claim, ticks_ms_at
+from ledchips.sim._runtimes.arguments import integer
+from ledchips.sim._runtimes.circuitpython import Pin, Resource, ticks_ms_at
 from ledchips.sim._runtimes.host import Host
 from ledchips.sim._wires.clock import Timer
 
@@ -74,12 +75,19 @@ class Keys(Resource):
         max_events: int = 64,
         debounce_threshold: int = 1,
     ) -> None:
-        self._host = Host.current()
-        self._pins = [claim(pin) for pin in pins]
+        super().__init__()
+        if len(set(pins)) < len(pins):
+            raise TypeError("pins contains duplicate pins")
+        if interval < 0:
+            raise ValueError("interval must be >= 0")
+        if integer("max_events", max_events) < 1:
+            raise ValueError("max_events must be >= 1")
+        if not 1 <= integer("debounce_threshold", debounce_threshold) <= 127:
+            raise ValueError("debounce_threshold must be 1-127")
+        self._pins = [self._take(pin) for pin in pins]
         for pin in self._pins:
             pin.set_pull(not value_when_pressed)  # without `pull`, the board has a resistor
-        self.events = EventQueue(max_events)
-        self.key_count = len(self._pins)
+        self._events = EventQueue(max_events)
         self._value_when_pressed = bool(value_when_pressed)
         self._interval = max(interval, 0.001)
         self._threshold = debounce_threshold
@@ -87,14 +95,26 @@ class Keys(Resource):
         self._host.scanners.add(self._timer)
         self.reset()
 
+    @property
+    def events(self) -> EventQueue:
+        self._require_open()
+        return self._events
+
+    @property
+    def key_count(self) -> int:
+        self._require_open()
+        return len(self._pins)
+
     def reset(self) -> None:
         """Take every key as released, so one that is down gives a new event."""
         self._pressed = [False] * self.key_count
         self._scans_changed = [0] * self.key_count
         self._scan()
 
-    def deinit(self) -> None:
+    def _let_go(self) -> None:
         self._timer.cancel()
+        for pin in self._pins:
+            pin.set_pull(None)
 
     def _scan(self) -> None:
         for key, pin in enumerate(self._pins):
@@ -104,5 +124,5 @@ class Keys(Resource):
                 self._scans_changed[key] = 0
             elif self._scans_changed[key] >= self._threshold:
                 self._pressed[key], self._scans_changed[key] = pressed, 0
-                self.events._put(Event(key, pressed))
+                self._events._put(Event(key, pressed))
         self._timer.set(self._interval)

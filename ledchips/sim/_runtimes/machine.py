@@ -4,17 +4,35 @@ from __future__ import annotations
 
 import errno
 import math
-import operator
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from ledchips.sim._runtimes.arguments import buffer_bytes, integer
 from ledchips.sim._runtimes.host import Host
 from ledchips.sim._wires import clock
 from ledchips.sim._wires.net import Role
 from ledchips.sim._wires.pin import SUPPLY, HostPin
 
 
-class Pin:
+class _Native:
+    """A native object takes no attribute, though one of the program's subclasses does."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not name.startswith("_") and type(self).__module__ == __name__:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        super().__setattr__(name, value)
+
+
+class _Irq(_Native):
+    """What `Pin.irq` returns."""
+
+    _flags = 0
+
+    def flags(self) -> int:
+        return self._flags
+
+
+class Pin(_Native):
     IN, OUT, OPEN_DRAIN, ALT = 0, 1, 2, 3
     PULL_UP, PULL_DOWN = 1, 2
     IRQ_FALLING, IRQ_RISING = 4, 8
@@ -23,11 +41,13 @@ class Pin:
     _host: Host
     _mode: int
     _latch: bool
+    _has_driven: bool
+    _irq: _Irq
 
     def __new__(cls, id: Pin | str | int, *args: Any, **options: Any) -> Pin:
         if isinstance(id, Pin):
             return id
-        if not isinstance(id, (str, int)):
+        if not isinstance(id, (str, int)) or isinstance(id, int) and id < 0:
             raise ValueError("invalid pin")
         host = Host.current()
         return cls._on(host, host.wiring.claim(id))
@@ -38,6 +58,7 @@ class Pin:
         if (cls, pin) not in host.singletons:
             host.singletons[cls, pin] = new = object.__new__(cls)
             new._host, new._pin, new._mode, new._latch = host, pin, cls.IN, False
+            new._has_driven, new._irq = False, _Irq()
         found: Pin = host.singletons[cls, pin]
         return found
 
@@ -51,26 +72,39 @@ class Pin:
     def init(
         self,
         mode: int | None = -1,
-        pull: int | None = -1,
+        pull: int | None = None,
         *,
         value: int | None = None,
         drive: int = 0,
         alt: int = -1,
     ) -> None:
         if mode is not None and mode != -1:
-            self._mode = mode
-        self.value(self._latch if value is None else value)
+            self._mode = integer("mode", mode)
+        if mode in (self.OUT, self.OPEN_DRAIN):
+            self._has_driven = True
+            self._host.retract(self)
+        if value is None:
+            value = self._latch or mode == self.OPEN_DRAIN
+        self._set(value)
         if pull != -1:
             self._pin.set_pull({self.PULL_UP: True, self.PULL_DOWN: False}.get(pull or 0))
 
     def value(self, value: object = None) -> int | None:
         if value is None:
             return int(self._pin.read())
+        if self._mode == self.IN and not self._has_driven:
+            self._host.warn(
+                f"Pin {self._pin.id} was set, but is never an output: make it with Pin.OUT.",
+                subject=self,
+            )
+        self._set(value)
+        return None
+
+    def _set(self, value: object) -> None:
         self._latch = bool(value)
         if self._mode != self.ALT:
             floats = self._mode == self.IN or (self._mode == self.OPEN_DRAIN and self._latch)
             self._pin.drive(None if floats else self._latch)
-        return None
 
     __call__ = value
 
@@ -85,7 +119,13 @@ class Pin:
     def toggle(self) -> None:
         self.value(not self._latch)
 
-    def irq(
+    def irq(self, *args: Any, **options: Any) -> _Irq:
+        """With no argument, it leaves the handler as it is."""
+        if args or options:
+            self._handle_edges(*args, **options)
+        return self._irq
+
+    def _handle_edges(
         self,
         handler: Callable[[Pin], object] | None = None,
         trigger: int = IRQ_FALLING | IRQ_RISING,
@@ -95,13 +135,15 @@ class Pin:
         hard: bool = False,
     ) -> None:
         def on_edge(level: bool) -> None:
-            if handler and trigger & (self.IRQ_RISING if level else self.IRQ_FALLING):
+            edge = self.IRQ_RISING if level else self.IRQ_FALLING
+            if handler and trigger & edge:
+                self._irq._flags = edge
                 self._host.clock.schedule(lambda: handler(self))
 
         self._pin.watch(on_edge if handler else None)
 
 
-class Signal:
+class Signal(_Native):
     def __init__(self, pin: Pin | str | int, *args: Any, invert: bool = False, **options: Any):
         self._source = Pin(pin, *args, **options)
         self._invert = invert
@@ -120,7 +162,7 @@ class Signal:
         self.value(0)
 
 
-class PWM:
+class PWM(_Native):
     """It takes an ESP32's positional `freq` and ten-bit `duty` too."""
 
     def __init__(
@@ -148,6 +190,7 @@ class PWM:
         duty_ns: int | None = None,
     ) -> None:
         self._source._mode = Pin.ALT
+        self._running = True
         if freq is not None:
             self._frequency = self._checked(freq)
         if duty is not None:
@@ -160,11 +203,19 @@ class PWM:
             self._show(self._duty)
 
     def deinit(self) -> None:
+        self._running = False
         self._pin.modulate(None, 0)
+
+    def _warn(self, what: str) -> None:
+        self._source._host.warn(f"The PWM on pin {self._pin.id} {what}.")
+
+    def _note_use(self) -> None:
+        if not self._running:
+            self._warn("was used after deinit(), where an ESP32 raises RuntimeError: init() it")
 
     @staticmethod
     def _checked(frequency: float) -> float:
-        if frequency <= 0:
+        if integer("freq", frequency) <= 0:
             raise ValueError("freq too small")
         return frequency
 
@@ -173,15 +224,19 @@ class PWM:
         self._pin.modulate(1 - duty if self._invert else duty, self._frequency)
 
     def _access(self, value: int | None, full: float) -> int | None:
+        self._note_use()
         if value is None:
             duty = self._duty if self._pin.duty is None or self._invert else self._pin.duty
             return round(duty * full)
-        if operator.index(value) < 0:
+        if integer("duty", value) < 0:
             raise ValueError("duty must not be negative")
+        if value > math.ceil(full):
+            self._warn("was given more than its full duty, where an ESP32 raises ValueError")
         self._show(min(value / full, 1))
         return None
 
     def freq(self, value: float | None = None) -> float | None:
+        self._note_use()
         if value is None:
             return self._frequency
         self.init(value)
@@ -199,7 +254,7 @@ class PWM:
         return self._access(value, 1023)
 
 
-class ADC:
+class ADC(_Native):
     """3.3 V is full scale, whatever the attenuation. `read`, `atten` and `width` are an ESP32's."""
 
     ATTN_0DB, ATTN_2_5DB, ATTN_6DB, ATTN_11DB = range(4)
@@ -245,7 +300,7 @@ class Converter:
         self._pin.set_volts(volts)
 
 
-class Timer:
+class Timer(_Native):
     ONE_SHOT, PERIODIC = 0, 1
 
     _timer: clock.Timer
@@ -274,7 +329,7 @@ class Timer:
         self.deinit()
         self._mode, self._callback = mode, callback
         if callback and (freq > 0 or period >= 0):
-            seconds = 1 / freq if freq > 0 else operator.index(period) / tick_hz
+            seconds = 1 / freq if freq > 0 else integer("period", period) / tick_hz
             self._seconds = seconds or 0.001
             self._host.timers.add(self._timer)
             self._timer.set(self._seconds)
@@ -292,7 +347,7 @@ class Timer:
             self._host.clock.schedule(lambda: callback(self))
 
 
-class I2C:
+class I2C(_Native):
     def __init__(
         self,
         id: int = 0,
@@ -306,23 +361,26 @@ class I2C:
         self._frequency = freq
         self._place = f"I2C({id})"
         if scl is not None and sda is not None:
-            self._place = self._wire.place(Pin(scl)._pin, Pin(sda)._pin)
+            pins = Pin(scl)._pin, Pin(sda)._pin
+            for pin in pins:
+                pin.use(Role.I2C)
+            self._place = self._wire.place(*(pin.id for pin in pins))
 
     def deinit(self) -> None:
-        pass
+        """The bus works on."""
 
     def scan(self) -> list[int]:
         return self._wire.scan(self._frequency)
 
     def writeto(self, address: int, buffer: Any, stop: bool = True) -> int:
         """A refused data byte shows only as a short count."""
-        count = self._wire.write(self._frequency, address, bytes(buffer), stop)
+        count = self._wire.write(self._frequency, address, buffer_bytes(buffer), stop)
         if count is None:
             raise OSError(errno.ENODEV, "ENODEV")
         return count
 
     def writevto(self, address: int, vector: Iterable[Any], stop: bool = True) -> int:
-        return self.writeto(address, b"".join(map(bytes, vector)), stop)
+        return self.writeto(address, b"".join(map(buffer_bytes, vector)), stop)
 
     def readfrom(self, address: int, count: int, stop: bool = True) -> bytes:
         data = self._wire.read(self._frequency, address, count)
@@ -331,7 +389,8 @@ class I2C:
         return data
 
     def readfrom_into(self, address: int, buffer: Any, stop: bool = True) -> None:
-        buffer[:] = self.readfrom(address, len(buffer))
+        room = memoryview(buffer).cast("B")
+        room[:] = self.readfrom(address, len(room))
 
     def writeto_mem(self, address: int, register: int, buffer: Any, *, addrsize: int = 8) -> None:
         self.writevto(address, (register.to_bytes(addrsize // 8, "big"), buffer))

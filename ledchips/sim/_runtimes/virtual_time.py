@@ -13,7 +13,6 @@ from unittest import mock
 
 from ledchips.sim._wires.clock import SECOND, Clock
 
-_EPOCH = 1_700_000_000 * SECOND  # what time.time() starts from, the same in every run
 _clocks: list[Clock] = []
 
 
@@ -23,20 +22,26 @@ def _following(name: str, virtual: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *args: virtual(_clocks[-1], *args) if _clocks else real(*args)
 
 
-def _calendar(convert: Callable[[float], time.struct_time]) -> Callable[..., time.struct_time]:
-    return lambda clock, seconds=None: convert(time.time() if seconds is None else seconds)
+def _after_a_poll(read: Callable[[], float]) -> Callable[[Clock], float]:
+    def poll_and_read(clock: Clock) -> float:
+        clock.poll()
+        return read()
+
+    return poll_and_read
 
 
+_asctime = time.asctime
 _VIRTUAL: dict[str, Callable[..., Any]] = {
     "sleep": Clock.sleep,
     "monotonic": lambda clock: clock.poll() / SECOND,
     "monotonic_ns": Clock.poll,
     "perf_counter": lambda clock: clock.poll() / SECOND,
     "perf_counter_ns": Clock.poll,
-    "time": lambda clock: (_EPOCH + clock.poll()) / SECOND,
-    "time_ns": lambda clock: _EPOCH + clock.poll(),
-    "gmtime": _calendar(time.gmtime),
-    "localtime": _calendar(time.localtime),
+    "time": _after_a_poll(time.time),
+    "time_ns": _after_a_poll(time.time_ns),
+    # TimeOfDay serves the rest of the calendar.
+    "asctime": lambda clock, fields=None: _asctime(fields or time.localtime()),
+    "ctime": lambda clock, seconds=None: _asctime(time.localtime(seconds)),
 }
 _PATCHES: dict[str, Any] = {name: _following(name, virtual) for name, virtual in _VIRTUAL.items()}
 

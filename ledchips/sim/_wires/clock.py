@@ -11,6 +11,7 @@ from contextlib import contextmanager
 
 SECOND = 1_000_000_000
 MILLISECOND = 1_000_000
+_FREE_GLANCES = 100
 _CALLBACK_QUEUE = 8  # MicroPython's scheduler depth on a Pico
 
 
@@ -58,6 +59,7 @@ class Clock:
         self.supervisor = Supervisor()
         self.frozen = False  # while a program is being stopped, nothing that it does counts
         self._polls = 0
+        self._glances = 0
         self._queue: list[tuple[int, int, Timer]] = []
         self._tickets = itertools.count()
         self._callbacks: deque[Callable[[], object]] = deque()
@@ -92,7 +94,7 @@ class Clock:
     def touch(self) -> None:
         """Note that the program did something other than poll."""
         self.touches += 1
-        self._polls = 0
+        self._polls = self._glances = 0
 
     def poll(self) -> int:
         """Return the time. Asking takes 250 ns, and up to 1 ms in a loop that does nothing else."""
@@ -104,6 +106,11 @@ class Clock:
         self.advance(250 << min(self._polls // 8, 12))
         self._check_limit()
         return now
+
+    def glance(self) -> int:
+        """`poll`, but free until it is done in a loop: pytest too asks for the time of day."""
+        self._glances += 1
+        return self.poll() if self._glances > _FREE_GLANCES else self.now
 
     def sleep(self, seconds: float) -> None:
         if not seconds >= 0:
@@ -117,8 +124,13 @@ class Clock:
 
     def idle(self, seconds: float) -> None:
         """Sleep, but only until a callback has run."""
-        end, callbacks_run = self.now + seconds * SECOND, self._callbacks_run
-        while callbacks_run == self._callbacks_run and (left := end - self.now) >= 1:
+        callbacks_run = self._callbacks_run
+        self.wait(lambda: self._callbacks_run != callbacks_run, seconds)
+
+    def wait(self, is_over: Callable[[], bool], seconds: float = math.inf) -> None:
+        """Sleep, but only until an event or a callback has made `is_over` true."""
+        end = self.now + seconds * SECOND
+        while not is_over() and (left := end - self.now) >= 1:
             next_event = self._queue[0][0] - self.now if self._queue else SECOND
             self.sleep(max(min(left, next_event), 1) / SECOND)
 

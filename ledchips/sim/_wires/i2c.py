@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 from ledchips.sim._wires.breaches import Breaches
 from ledchips.sim._wires.clock import SECOND, Clock
 from ledchips.sim._wires.net import Role, Signal
-from ledchips.sim._wires.pin import HostPin, Interrupter
+from ledchips.sim._wires.pin import Interrupter
 from ledchips.sim._wires.wiring import Wiring
 
 I2C_SIGNALS = (Signal("SCL", "SCL", Role.I2C, True), Signal("SDA", "SDA", Role.I2C, True))
@@ -52,11 +52,9 @@ class Wire:
         self._selected: Target | None = None
 
     @staticmethod
-    def place(scl: HostPin, sda: HostPin) -> str:
-        """Take two pins for I2C, and return what to call that bus. Every bus has every chip."""
-        scl.use(Role.I2C)
-        sda.use(Role.I2C)
-        return f"I2C on {scl.id} and {sda.id}"
+    def place(scl: object, sda: object) -> str:
+        """Return what to call the bus on the pins with those names. Every bus has every chip."""
+        return f"I2C on {scl} and {sda}"
 
     def probe(self, frequency: float, address: int) -> bool:
         """Ask whether anything is at `address`, which need not be."""

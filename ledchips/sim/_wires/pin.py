@@ -46,7 +46,7 @@ class HostPin:
     """A pin of the host: what the program does to it, and what the world does."""
 
     def __init__(self, name: str | int, clock: Clock, interrupter: Interrupter) -> None:
-        self.id = name  # as the program spells it
+        self.id = name  # as the program spells it, or else the test
         self.nets: list[Net] = []
         self.driven: bool | None = None
         self.duty: float | None = None
@@ -56,8 +56,11 @@ class HostPin:
         self.pull: bool | None = None
         self.outside: float | None = None  # in volts
         self.presses = 0
-        self.claimed = False  # by the program
-        self.handled = False  # from outside
+        self.claimed = False  # by the program, or by the test in its place
+        self.named = False  # by the program
+        self.handled = 0  # times, from outside
+        self.sensed = False  # as a digital input
+        self.pressed_floating = False
         self.read_floating = False
         self.read_halfway = False
         self.on_use: Callable[[HostPin, Role], None] | None = None
@@ -87,11 +90,13 @@ class HostPin:
         self.pull = pull
         if pull is not None and self.driven is None:
             self.use(Role.INPUT)
+        self._check_press()
         self.look_for_edge()
 
     def read(self) -> bool:
         if self.driven is None:
             self.use(Role.INPUT)
+            self.sensed = True
             self.read_floating |= not self.nets and self.pull is None and not self.handled
             self.read_halfway |= self.outside is not None and 0.8 < self.outside < 2
         for net in self.nets:
@@ -112,8 +117,13 @@ class HostPin:
     def watch(self, on_edge: Callable[[bool], None] | None) -> None:
         if on_edge and self.driven is None:
             self.use(Role.INPUT)
+            self.sensed = True
         self.on_edge = on_edge
         self._last_level = self.level
+
+    @property
+    def is_output(self) -> bool:
+        return (self.driven, self.duty, self.volts) != (None, None, None)
 
     def use(self, role: Role) -> None:
         if self.on_use:
@@ -125,6 +135,27 @@ class HostPin:
         self._clock.touch()
         self.pass_on()
         self._interrupter.count()
+
+    # The test's side
+
+    def press(self) -> None:
+        self.presses += 1
+        self.pressed_floating |= self.pull is None and self.outside is None
+        self.pass_on()
+
+    def release(self) -> None:
+        self.presses -= 1
+        self.pass_on()
+
+    def apply(self, volts: float | None) -> None:
+        self.outside = volts
+        self._check_press()
+        self.pass_on()
+
+    def _check_press(self) -> None:
+        """A button may be held from before the program has set its pull."""
+        if self.presses and (self.pull is not None or self.outside is not None):
+            self.pressed_floating = False
 
     # The wires' side
 

@@ -21,7 +21,7 @@ class Wiring:
         self.on_defaults_gone: Callable[[], None] = lambda: None
         self.acted: dict[str, HostPin] = {}  # default wires that were driven or read, by signal
         self.defaults: set[str] = set()  # the signals that are still on their default wires
-        self._overridden: set[str] = set()
+        self.overridden: set[str] = set()  # the signals that the test has wired or cut
         self._default_names: set[str] = set()
         self._clock = clock
         self._interrupter = interrupter
@@ -44,26 +44,38 @@ class Wiring:
     def is_default_pin(self, name: str | int) -> bool:
         return str(name) in self._default_names
 
-    def claim(self, name: str | int) -> HostPin:
-        """Return a pin that the program is about to use."""
+    def mention(self, name: str | int) -> HostPin:
+        """Return a pin, which goes by `name` unless the program has its own for it."""
         pin = self.pin(name)
-        if not pin.claimed:
-            pin.id, pin.claimed = name, True
+        if not pin.named:
+            pin.id = name
+        return pin
+
+    def lend(self, name: str | int) -> HostPin:
+        """Return a pin that the test is about to use as a program would."""
+        pin = self.mention(name)
+        pin.claimed = True
         if not self.is_default_pin(name) and not any(net.chosen for net in pin.nets):
             self.drop_defaults()
         return pin
 
+    def claim(self, name: str | int) -> HostPin:
+        """Return a pin that the program is about to use."""
+        pin = self.lend(name)
+        pin.named |= name not in ("SCL", "SDA")  # its board may have a D3 and a D2 besides
+        return pin
+
     def handle(self, name: str | int) -> HostPin:
         """Return a pin that is worked from outside, so a default wire on it cannot be meant."""
-        pin = self.pin(name)
-        pin.handled = True
+        pin = self.mention(name)
+        pin.handled += 1
         if any(net.name in self.defaults and net.signal.role is Role.INPUT for net in pin.nets):
             self.drop_defaults()
         return pin
 
     def override(self, signal: str, pin: HostPin | None) -> None:
         """Wire a signal, whatever the program says."""
-        self._overridden.add(signal)
+        self.overridden.add(signal)
         for net in list(pin.nets) if pin else []:
             if net.name in self.defaults:
                 self._connect(net.name, None)
@@ -71,7 +83,7 @@ class Wiring:
 
     def hand_over(self, signal: str, pin: HostPin) -> None:
         """Wire a signal to the pin that the program has given its driver."""
-        if signal not in self._overridden:
+        if signal not in self.overridden:
             if self.wires.get(signal) is not pin:
                 self.drop_defaults()
             self._choose(signal, pin)
