@@ -1,0 +1,24 @@
+"""A night light: it glows from 22:00 to 6:00, and by day the board's LED shows that it is ready.
+
+Wire a W-5626 to SCL and SDA. The board's clock must have been set. The level is in settings.toml.
+"""
+
+import os
+import time
+
+import board
+import digitalio
+
+from w5626 import W5626
+
+PERCENT = int(os.getenv("NIGHT_PERCENT", "10"))
+
+light = W5626(board.I2C(), max_current=20)
+ready = digitalio.DigitalInOut(board.LED)
+ready.switch_to_output()
+
+while True:
+    is_night = not 6 <= time.localtime().tm_hour < 22
+    light.brightness = PERCENT / 100 if is_night else 0
+    ready.value = not is_night
+    time.sleep(1)
