@@ -80,12 +80,16 @@ def _explain(error: BaseException) -> None:
         raise CommandError(error)
     if isinstance(error, SystemExit):
         raise CommandError(f"the script exited with {error.code!r}")
-    # The traceback starts in the script, and not in what ran it.
-    ours = (str(Path(ledchips.__file__).parent), str(Path(traceback.__file__).parent), "<frozen")
+    # The traceback starts in the script, and has none of what ran it or wrapped its calls.
+    package = Path(ledchips.__file__).parent
+    ours = (str(package), str(Path(traceback.__file__).parent), "<frozen")
     frames = error.__traceback__
     while frames and frames.tb_frame.f_code.co_filename.startswith(ours):
         frames = frames.tb_next
-    traceback.print_exception(type(error), error, frames)
+    wrapper = f'  File "{package / "sim" / "_programs"}'
+    for part in traceback.format_exception(type(error), error, frames):
+        if not part.startswith(wrapper):
+            print(part, end="", file=sys.stderr)
 
 
 def simulate(args: Namespace) -> int:

@@ -247,6 +247,8 @@ def test_a_breach_exits_1(simulate, source, rule):
     [
         LIT + "1 / 0",
         "def broken(:",
+        LIT + "light.brightness = 2",
+        "open('absent.json')",
         "import asyncio\nasync def bad(): 1 / 0\n"
         "async def main():\n    task = asyncio.create_task(bad())\n    await asyncio.sleep(99)\n"
         "asyncio.run(main())",

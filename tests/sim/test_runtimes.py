@@ -245,7 +245,8 @@ def test_a_pico_s_pins(bench, printed):
     bench.at(1, lambda: bench.press(20))
     words = printed(
         "print(Pin(21, Pin.OPEN_DRAIN, Pin.PULL_UP).value())",  # it starts released
-        "Pin(20, Pin.IN, Pin.PULL_UP).irq(lambda pin: print(pin.irq().flags()))",
+        "Pin(20, Pin.IN, Pin.PULL_UP)",
+        "Pin.board.GP20.irq(lambda pin: print(pin.irq().flags()))",
     )
     assert words == ["1", "4", "8"]
 
@@ -255,7 +256,7 @@ def test_a_str_is_a_buffer_and_board_has_a_star(bench, printed):
         "from board import *",
         "import busio",
         "i2c = busio.I2C(SCL, SDA); i2c.try_lock()",
-        "i2c.writeto(0x66, '\\x00\\x09'); machine.I2C(0).writeto(0x66, '\\x03\\x01')",
+        "i2c.writeto(0x66, '\\x00\\x09'); machine.I2C(0, 9600).writeto(0x66, '\\x03\\x01')",
     )
     assert bench.w5626.currents == (5, 0, 0, 0, 0, 0)
 

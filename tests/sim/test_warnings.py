@@ -289,6 +289,7 @@ def test_a_failure_is_reason_enough_for_an_event_that_never_came(bench, warnings
         (CIRCUITPYTHON, "busio.I2C(board.SDA, board.SCL)", "SCL first"),
         (CIRCUITPYTHON, "DigitalInOut(board.GP6).drive_mode = DriveMode.OPEN_DRAIN", "an input"),
         (CIRCUITPYTHON, "i = board.I2C(); i.try_lock(); i.readfrom_into(49, bytearray())", "empty"),
+        (CIRCUITPYTHON, "board.LED.value = True", "Pin has no setting value"),
         (MICROPYTHON, "p = PWM(Pin(6), 99); p.deinit(); p.duty_u16(1); p.freq(9)", "after deinit"),
         (MICROPYTHON, "PWM(Pin(6), 99).duty_u16(65536)", "more than its full duty"),
         (MICROPYTHON, "Pin(6).on(); Pin(6).toggle()", "Pin 6 was set, but is never an output"),
@@ -317,6 +318,11 @@ def test_a_pin_goes_by_the_program_s_name_or_else_the_test_s(bench, warnings):
     lines = warnings("pin = DigitalInOut(board.D2)\nNJW4605(board.I2C())" + POLL)
     assert sorted(line.split()[1] for line in lines) == ["D2", "GP15"]
     assert bench.wiring == ["NJW4605 wiring: I2C on SCL and SDA, EN high, FLT on GP14, r_iset 10k"]
+
+
+def test_the_board_s_bus_is_not_on_the_pins_that_share_its_numbers(bench, warnings):
+    bench.press("GP2")
+    assert warnings(LIGHT) == ["Pin GP2 was pressed or driven, but the program uses no pin."]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)

@@ -12,6 +12,8 @@ from unittest import mock
 
 from ledchips.sim._runtimes.host import Host
 
+__tracebackhide__ = True  # pytest leaves these wrappers out of a traceback
+
 
 def watch(host: Host, cls: type[Any]) -> AbstractContextManager[object]:
     """Inside ``with``, watch the instances of `cls`. Their own methods may set anything."""

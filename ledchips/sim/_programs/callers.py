@@ -12,6 +12,8 @@ from typing import Any
 
 from ledchips.sim._programs.source import MARK
 
+__tracebackhide__ = True  # pytest leaves these wrappers out of a traceback
+
 _INSTALLED = ("<", *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")))
 
 

@@ -21,6 +21,8 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
+__tracebackhide__ = True  # pytest leaves these wrappers out of a traceback
+
 # The functions of a board's `os` that take paths, and how many each takes.
 _PATHS = {"chdir": 1, "mkdir": 1, "remove": 1, "rename": 2, "rmdir": 1, "stat": 1, "unlink": 1}
 

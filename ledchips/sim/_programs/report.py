@@ -34,10 +34,11 @@ def warning_lines(wiring: Wiring, chips: Sequence[Chip]) -> Iterator[str]:
             f" --wire {signal}=none, or bench.wire({signal}=None)."
         )
     for pin in wiring.pins.values():
-        if pin.handled and not pin.claimed and not pin.nets:
+        is_wired = any(net.signal.role is not Role.I2C for net in pin.nets)
+        if pin.handled and not pin.claimed and not is_wired:
             used = ", ".join(str(other.id) for other in wiring.pins.values() if other.claimed)
             yield f"Pin {pin.id} was pressed or driven, but the program uses {used or 'no pin'}."
-        if pin.pressed_floating and pin.claimed and not pin.nets:
+        if pin.pressed_floating and pin.claimed and not is_wired:
             yield (
                 f"Pin {pin.id} was pressed, but has no pull to work against. Give it one, or name"
                 f" its resistor's level: --input {pin.id}=high, or bench.drive({pin.id!r}, True)."

@@ -30,7 +30,7 @@ from ledchips.sim._programs.imports import Imports
 from ledchips.sim._programs.pacer import Pacer, Stop
 from ledchips.sim._programs.source import LOOP_HOOK, MARK, compile_with_loop_hook
 from ledchips.sim._programs.waiting import virtual_waits
-from ledchips.sim._runtimes.circuitpython import Resource
+from ledchips.sim._runtimes.circuitpython import Pin, Resource
 from ledchips.sim._runtimes.host import Host
 from ledchips.sim._runtimes.micropython import ADDITIONS, CALENDAR
 
@@ -66,7 +66,8 @@ class Programs:
         patches.enter_context(self._imports.in_place())
         patches.enter_context(callers.watching())
         patches.enter_context(virtual_waits(self._clock, callers))
-        patches.enter_context(attributes.watch(host, Resource))
+        for stand_in in (Pin, Resource):
+            patches.enter_context(attributes.watch(host, stand_in))
         for module, additions in ADDITIONS.items():
             patches.enter_context(mock.patch.multiple(module, create=True, **additions))
         for name, function in CALENDAR.items():

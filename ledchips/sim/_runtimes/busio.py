@@ -24,10 +24,12 @@ class I2C(Resource):
     ) -> None:
         super().__init__()
         self._wire = self._host.bus
-        names = []
+        names = [getattr(pin, "_name", None) for pin in (scl, sda)]
         for pin in (scl, sda):
-            self._take(pin).use(Role.I2C)
-            names.append(getattr(pin, "_name", None))
+            if isinstance(pin, Pin) and pin._name in ("SCL", "SDA"):
+                self._hold(pin)  # and leave the bench's pins 3 and 2 to the board's D3 and D2
+            else:
+                self._take(pin).use(Role.I2C)
         if names == ["SDA", "SCL"]:
             self._host.warn("I2C takes SCL first and then SDA, but was given SDA first.")
         self._place = self._wire.place(*names)

@@ -52,6 +52,10 @@ class Resource:
             return pin
         if not isinstance(pin, Pin):
             raise TypeError(f"expected a pin from board, not {pin!r}")
+        self._hold(pin)
+        return self._host.wiring.claim(pin._name)
+
+    def _hold(self, pin: Pin) -> None:
         key = pin._name if pin._name in _OWN_PINS else identity(pin._name)
         if key in self._host.holders:
             self._host.warn(
@@ -60,7 +64,6 @@ class Resource:
                 subject=("in use", key),
             )
         self._host.holders[key] = self
-        return self._host.wiring.claim(pin._name)
 
     def _require_open(self) -> None:
         if self._deinited:

@@ -32,10 +32,18 @@ class _Irq(_Native):
         return self._flags
 
 
+class _NamedPins:
+    def __getattr__(self, name: str) -> Pin:
+        if not name[:1].isupper():
+            raise AttributeError(name)
+        return Pin(name)
+
+
 class Pin(_Native):
     IN, OUT, OPEN_DRAIN, ALT = 0, 1, 2, 3
     PULL_UP, PULL_DOWN = 1, 2
     IRQ_FALLING, IRQ_RISING = 4, 8
+    board = cpu = _NamedPins()
 
     _pin: HostPin
     _host: Host
@@ -351,10 +359,10 @@ class I2C(_Native):
     def __init__(
         self,
         id: int = 0,
+        freq: float = 400_000,
         *,
         scl: Pin | str | int | None = None,
         sda: Pin | str | int | None = None,
-        freq: float = 400_000,
         timeout: int = 50_000,
     ) -> None:
         self._wire = Host.current().bus

@@ -62,7 +62,7 @@ class Wiring:
     def claim(self, name: str | int) -> HostPin:
         """Return a pin that the program is about to use."""
         pin = self.lend(name)
-        pin.named |= name not in ("SCL", "SDA")  # its board may have a D3 and a D2 besides
+        pin.named = True
         return pin
 
     def handle(self, name: str | int) -> HostPin:
