@@ -290,6 +290,8 @@ def test_a_failure_is_reason_enough_for_an_event_that_never_came(bench, warnings
         (CIRCUITPYTHON, "DigitalInOut(board.GP6).drive_mode = DriveMode.OPEN_DRAIN", "an input"),
         (CIRCUITPYTHON, "i = board.I2C(); i.try_lock(); i.readfrom_into(49, bytearray())", "empty"),
         (CIRCUITPYTHON, "board.LED.value = True", "Pin has no setting value"),
+        (CIRCUITPYTHON, "time.sleep_ms(1); time.sleep_ms(2)", "CircuitPython has no time.sleep_ms"),
+        (MICROPYTHON, "from time import monotonic", "MicroPython has no time.monotonic"),
         (MICROPYTHON, "p = PWM(Pin(6), 99); p.deinit(); p.duty_u16(1); p.freq(9)", "after deinit"),
         (MICROPYTHON, "PWM(Pin(6), 99).duty_u16(65536)", "more than its full duty"),
         (MICROPYTHON, "Pin(6).on(); Pin(6).toggle()", "Pin 6 was set, but is never an output"),
@@ -306,6 +308,19 @@ def test_micropython_s_ways_to_prepare_and_restart(warnings):
         "Pin(6).on(); Pin(6, Pin.OUT)\np = PWM(Pin(7), 99); p.deinit(); p.init(); p.duty_u16(1)"
     )
     assert warnings(source, MICROPYTHON) == []
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "now = time.ticks_ms if hasattr(time, 'ticks_ms') else time.monotonic",
+        "try: from time import ticks_ms\nexcept ImportError: pass",
+        "try: time.sleep_ms(1)\nexcept: time.sleep(0.001)",
+        "import sys\nif sys.implementation.name == 'micropython': time.sleep_ms(1)",
+    ],
+)
+def test_a_program_may_find_out_which_clock_it_has(warnings, source):
+    assert warnings(source) == []
 
 
 # Names

@@ -7,6 +7,8 @@ from pathlib import Path
 from types import CodeType
 
 from ledchips.sim._errors import NotSimulated
+from ledchips.sim._programs.dialects import foreign_names
+from ledchips.sim._runtimes.host import Host
 
 LOOP_HOOK = "__ledchips_loop__"
 MARK = "__ledchips_program__"  # a global of each module that is compiled here
@@ -27,6 +29,8 @@ def compile_with_loop_hook(path: str) -> CodeType:
     if source[:2] in (b"\xff\xfe", b"\xfe\xff") or b"\0" in source[:2]:
         raise NotSimulated(f"{path} is saved as UTF-16, which no board reads: save it as UTF-8")
     tree = ast.parse(source, path)
+    for line in foreign_names(tree, Path(path).name):
+        Host.current().warn(line)
     for node in ast.walk(tree):
         if isinstance(node, (ast.While, ast.For, ast.AsyncFor)):
             call = ast.Expr(ast.Call(ast.Name(LOOP_HOOK, ast.Load()), [], []))
