@@ -40,7 +40,6 @@ _turns._FOLDERS = (folder + "/absent", folder + "/private", folder)
 _hosts.BlinkaHost.i2c = lambda self, number: Bus()
 if user != os.getuid():
     main(["w5626", "get", "--json", "--simulate"])  # that user may not be able to read Python
-    print("ready", flush=True)
     os.setuid(user)
 os.umask(0o077)
 sys.exit(main())
@@ -70,7 +69,8 @@ def start(folder):
             [sys.executable, "-c", COMMAND, *arguments], cwd=ROOT, text=True, **pipes
         )
         started.append(process)
-        assert until + "\n" in iter(process.stdout.readline, "")
+        lines = map(str.strip, process.stdout)
+        assert next(line for line in lines if line in (until, "open")) == until
         return process
 
     yield start
