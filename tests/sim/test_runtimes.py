@@ -241,6 +241,16 @@ def test_what_fails_on_every_board_fails(printed, line, error):
     assert caught.type is error
 
 
+def test_a_subclass_of_a_native_object_takes_attributes_and_a_test_may_patch_one(printed):
+    words = printed(
+        "class Led(Pin): pass",
+        "led = Led(6); led.name = 'red'",
+        "pin = Pin(7); pin.value = lambda: 'patched'",
+        "print(led.name, pin.value())",
+    )
+    assert words == ["red", "patched"]
+
+
 def test_a_pico_s_pins(bench, printed):
     bench.at(1, lambda: bench.press(20))
     words = printed(

@@ -15,10 +15,10 @@ from ledchips.sim._wires.pin import SUPPLY, HostPin
 
 
 class _Native:
-    """A native object takes no attribute, though one of the program's subclasses does."""
+    """A native object takes no attribute. A subclass does, and a test may patch a method."""
 
     def __setattr__(self, name: str, value: object) -> None:
-        if not name.startswith("_") and type(self).__module__ == __name__:
+        if type(self).__module__ == __name__ and not (name.startswith("_") or callable(value)):
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
         super().__setattr__(name, value)
 
