@@ -45,6 +45,11 @@ def _set_up(bench: Bench, args: Namespace) -> None:
         bench.wire(**dict(args.wire))
     except ValueError as error:
         raise UsageError(f"--wire: {error}") from error
+    try:
+        if args.clock is not None:
+            bench.set_clock(args.clock)
+    except ValueError as error:
+        raise UsageError(f"--clock: {error}") from error
     for zone, seconds in args.ambient:
         bench.at(seconds, partial(setattr, bench.nju6051, "ambient", zone))
     for flag, seconds, action in _events(bench, args):
@@ -75,12 +80,16 @@ def _explain(error: BaseException) -> None:
         raise CommandError(error)
     if isinstance(error, SystemExit):
         raise CommandError(f"the script exited with {error.code!r}")
-    # The traceback starts in the script, and not in what ran it.
-    ours = (str(Path(ledchips.__file__).parent), str(Path(traceback.__file__).parent), "<frozen")
+    # The traceback starts in the script, and has none of what ran it or wrapped its calls.
+    package = Path(ledchips.__file__).parent
+    ours = (str(package), str(Path(traceback.__file__).parent), "<frozen")
     frames = error.__traceback__
     while frames and frames.tb_frame.f_code.co_filename.startswith(ours):
         frames = frames.tb_next
-    traceback.print_exception(type(error), error, frames)
+    wrapper = f'  File "{package / "sim" / "_programs"}'
+    for part in traceback.format_exception(type(error), error, frames):
+        if not part.startswith(wrapper):
+            print(part, end="", file=sys.stderr)
 
 
 def simulate(args: Namespace) -> int:
