@@ -1,59 +1,48 @@
-"""Prints the tables of docs/performance.rst. A git revision as argument adds its drivers' times."""
+"""Prints the tables of docs/performance.rst, for the Pico image that $FIRMWARE names."""
 
 from __future__ import annotations
 
-import sys
-import tempfile
-from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
+import argparse
 from pathlib import Path
 
-from benchmarks import command, speed
-from benchmarks.cases import ADAFRUIT, OURS
-from benchmarks.memory import Board
+from benchmarks import sources, tables
+from benchmarks.cases import ROOT
+from pico.firmware import Firmware, Unusable
+
+_TABLES = {
+    "speed": tables.print_speed,
+    "stack": tables.print_stack,
+    "calls": tables.print_every_call,
+    "memory": tables.print_memory,
+    "files": tables.print_files,
+    "command": tables.print_command,
+}
+_USUAL = [name for name in _TABLES if name != "calls"]
 
 
-def _print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(headings, *rows)]
-    rule = tuple("=" * width for width in widths)
-    for name, *cells in (rule, headings, rule, *rows, rule):
-        print(name.ljust(widths[0]), *map(str.rjust, cells, widths[1:]), sep="  ")
-    print(flush=True)
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    add = parser.add_argument
+    add("revision", nargs="?", help="also time the board files of this git revision")
+    add("--table", action="append", choices=_TABLES, help="default: all but calls (stack, in full)")
+    add("--only", action="append", default=[], metavar="WORD", help="in a row's module or name")
+    add("--folder", type=Path, default=ROOT, help="measure the files that its package.json lists")
+    add("--jobs", type=int, help="boards to run at once (default: one a processor)")
+    return parser
 
 
-def _print_memory() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        board = Board(Path(folder))
-        rows = [
-            (case.name, str(board.load(case)), str(board.heap(case)), f"{board.garbage(case):g}")
-            for case in (*OURS, *ADAFRUIT)
-        ]
-        rows.append(("led_dimmer", str(board.install("led_dimmer")), "", ""))
-    _print_table(("Driver", ".mpy bytes", "Heap bytes", "Garbage bytes"), rows)
-
-
-def _print_speed(revision: str | None) -> None:
-    cases = (speed.BARE_WRITE, *OURS, *ADAFRUIT)
-    with ProcessPoolExecutor() as pool:
-        now = dict(zip(cases, pool.map(speed.microseconds, cases)))
-        revisions = [revision] * len(OURS) if revision else []
-        then = dict(zip(OURS, pool.map(speed.microseconds, OURS, revisions)))
-    _print_table(("One change of level", "µs"), [(c.name, f"{now[c]:.0f}") for c in cases])
-    if revision:
-        rows = [(c.name, f"{then[c]:.0f}", f"{now[c] / then[c]:.2f}") for c in OURS]
-        _print_table((f"At {revision}", "µs", "Now, against that"), rows)
-
-
-def _print_command() -> None:
-    blinka, ledchips = command.milliseconds()
-    rows = [
-        ("Two lines of Blinka", f"{blinka:.0f}", "1.00"),
-        ("ledchips w5626 set 50%", f"{ledchips:.0f}", f"{ledchips / blinka:.2f}"),
-    ]
-    _print_table(("From a shell", "ms", "Ratio"), rows)
+def main() -> None:
+    options = _parser().parse_args()
+    try:
+        firmware = Firmware.from_environment()
+        files = sources.in_folder(options.folder)
+        against = sources.at_revision(options.revision) if options.revision else None
+    except (Unusable, OSError) as error:
+        raise SystemExit(str(error)) from None
+    subject = tables.Subject(firmware, files, against, options.only, options.jobs)
+    for name in options.table or _USUAL:
+        _TABLES[name](subject)
 
 
 if __name__ == "__main__":
-    _print_speed(sys.argv[1] if len(sys.argv) > 1 else None)
-    _print_memory()
-    _print_command()
+    main()

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import importlib.util
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,15 +10,17 @@ ROOT = Path(__file__).resolve().parent.parent
 
 
 class Ceiling(NamedTuple):
+    """Bytes, for a chip's module and the files that it imports together."""
+
     mpy: int
     heap: int
 
 
 CEILINGS = {
-    "njw4605": Ceiling(11_500, 19_000),
-    "w5626": Ceiling(9500, 16_500),
-    "nju6051": Ceiling(8200, 14_000),
-    "bd9420f": Ceiling(6700, 12_000),
+    "njw4605": Ceiling(15_000, 22_000),
+    "w5626": Ceiling(12_000, 17_500),
+    "nju6051": Ceiling(10_500, 15_500),
+    "bd9420f": Ceiling(9000, 13_500),
 }
 DIMMER_CEILING = 2700
 
@@ -37,6 +38,12 @@ class Case:
     change: str = "light.duty_cycle = value"
     values: tuple[object, object] = (20_000, 40_000)
     needs: tuple[str, ...] = ()  # other modules, apart from BusDevice
+    before_all: str = "pass"  # these two are not timed
+    before_each: str = "pass"
+
+    def by_brightness(self) -> Case:
+        """Return the same change to one of our drivers, made through `brightness`."""
+        return replace(self, change="light.brightness = value", values=(0.3, 0.6))
 
 
 OURS = (
@@ -65,14 +72,3 @@ AW9523 = Case(
 )
 ADAFRUIT = (PCA9685, AW9523)
 AW9523_ID = 0x23  # which its driver insists on, so every register of the stand-in chip reads so
-
-
-def source_of(module: str) -> tuple[Path, str]:
-    """Return the file of one of our modules or an installed one, and its name on a board."""
-    source = ROOT / f"{module}.py"
-    if not source.exists():
-        spec = importlib.util.find_spec(module)
-        assert spec and spec.origin, f"{module} is not installed"
-        source = Path(spec.origin)
-    package = "/__init__" if source.name == "__init__.py" else ""
-    return source, module.replace(".", "/") + package

@@ -2,84 +2,102 @@
 
 from __future__ import annotations
 
-import subprocess
+from collections.abc import Sequence
+from functools import partial
 
-from benchmarks.cases import ADAFRUIT, AW9523_ID, BUS_DEVICE, ROOT, Case, source_of
+from benchmarks import sources
+from benchmarks.any_chip import AnyChip
+from benchmarks.cases import ADAFRUIT, BUS_DEVICE, ROOT, Case
 from pico.board import Pico
+from pico.firmware import Firmware
+from pico.fork import in_a_copy
 
 BARE_WRITE = Case(
-    "bare writeto", "machine", "light = I2C()", "light.writeto(0x40, value)", (b"\0\0", b"\0\1")
+    "bare writeto",
+    "hardware",
+    "light = I2C()\nif hasattr(light, 'try_lock'): light.try_lock()",
+    "light.writeto(0x40, value)",
+    (b"\0\0", b"\0\1"),
+)
+# The output is an NJW4605. Its fade moves two steps or more in each pause, so every update writes.
+DIMMER_UPDATE = Case(
+    "Dimmer.update(), NJW4605",
+    "led_dimmer",
+    "import njw4605\nlight = led_dimmer.Dimmer(njw4605.NJW4605(I2C()))",
+    "light.update()",
+    before_all="light.brightness = 0.5; light.fade_to(1, 1)",
+    before_each="time.sleep(0.005)",
 )
 
 _CHANGES = 100
-_SET_UP = """
-import gc, machine, time
-I2C = lambda: machine.I2C(1, sda=machine.Pin(2), scl=machine.Pin(3))
-DigitalInOut = machine.Pin
-PWMOut = lambda number: machine.PWM(machine.Pin(number), freq=500)
-"""
-_ADAPT = """
-from busio_adapter import Adapter
-I2C = lambda bus=I2C: Adapter(bus())
-"""
+_STOPWATCH_PIN = 22
+_SET_UP = f"import gc, time\nfrom hardware import *\nstopwatch = output({_STOPWATCH_PIN})"
+_ADAPT = "from busio_adapter import Adapter\nI2C = lambda bus=I2C: Adapter(bus())"
 # A program that has run for a while: it has freed every second one of many small objects.
-_USE_THE_HEAP = """
-kept = [count + 0.5 for count in range(200)][::2]
-"""
+_USE_THE_HEAP = "kept = [(count,) for count in range(200)][::2]"
 _LOOP = """
-def loop(light, values):
+def loop(light, values, changes, stopwatch):
+    {case.before_all}
     gc.collect()
-    start = time.ticks_us()
-    for count in range({changes}):
+    for count in range(changes):
         value = values[count & 1]
+        {case.before_each}
+        stopwatch(True)
         {change}
-    return time.ticks_diff(time.ticks_us(), start)
+        stopwatch(False)
 """
 
 
-class _AnyChip:
-    """Acknowledges everything."""
+class _Timer:
+    """A board, and the time for which it holds a pin high. Its own clocks are too coarse."""
 
-    def start(self, address: int, reading: bool) -> bool:
-        return True
+    def __init__(self, board: Pico) -> None:
+        self._board = board
+        self._chip = AnyChip()
+        self._edges: list[int] = []
+        board.connect(self._chip)
+        board.run(_SET_UP)
+        board.mcu.gpio[_STOPWATCH_PIN].add_listener(self._on_edge)
 
-    def write(self, byte: int) -> bool:
-        return True
+    def _on_edge(self, *states: object) -> None:
+        self._edges.append(self._board.nanoseconds)
 
-    def read(self) -> int:
-        return AW9523_ID
+    def _mean(self, case: Case, change: str) -> float:
+        self._board.run(_LOOP.format(case=case, change=change))
+        self._board.run(f"loop(light, {case.values}, 2, stopwatch)")  # the first change lights it
+        self._edges.clear()
+        self._chip.transfers = 0
+        self._board.run(f"loop(light, {case.values}, {_CHANGES}, stopwatch)")
+        return (sum(self._edges[1::2]) - sum(self._edges[::2])) / 1000 / _CHANGES
 
-    def stop(self) -> None:
-        pass
-
-
-def _files(case: Case, revision: str | None) -> dict[str, bytes]:
-    if revision:
-        command = ["git", "show", f"{revision}:{case.module}.py"]
-        return {f"{case.module}.py": subprocess.check_output(command, cwd=ROOT)}
-    modules = [] if case == BARE_WRITE else [case.module]
-    files = {}
-    if case in ADAFRUIT:
-        modules += [*case.needs, BUS_DEVICE]
-        files["busio_adapter.py"] = (ROOT / "benchmarks" / "busio_adapter.py").read_bytes()
-        files["digitalio.py"] = b""  # adafruit_aw9523 imports it and does not use it here
-    for source, name in map(source_of, modules):
-        files[f"{name}.py"] = source.read_bytes()
-    return files
-
-
-def _time(board: Pico, case: Case, change: str) -> float:
-    board.run(_LOOP.format(changes=_CHANGES, change=change))
-    board.run(f"loop(light, {case.values})")  # the first change lights it, and fills the caches
-    return float(board.value(f"loop(light, {case.values})")) / _CHANGES
+    def microseconds(self, case: Case) -> float:
+        self._board.run(case.setup)
+        empty = self._mean(case, "pass")
+        fresh = self._mean(case, case.change)
+        self._board.run(_USE_THE_HEAP)
+        used = self._mean(case, case.change)
+        if "I2C" in case.setup and self._chip.transfers < _CHANGES:
+            raise RuntimeError(f"{case.name}: only {self._chip.transfers} of the changes wrote")
+        return max(fresh, used) - empty
 
 
-def microseconds(case: Case, revision: str | None = None) -> float:
-    """Return the worse of the times on a fresh and a well-used heap. `revision` is git's."""
-    board = Pico(_files(case, revision))
-    board.connect(_AnyChip())
-    board.run(_SET_UP + _ADAPT * (case in ADAFRUIT) + f"import {case.module}\n{case.setup}")
-    empty_loop = _time(board, case, "pass")
-    fresh = _time(board, case, case.change)
-    board.run(_USE_THE_HEAP)
-    return max(fresh, _time(board, case, case.change)) - empty_loop
+def _boot(firmware: Firmware, files: sources.Files, case: Case) -> Pico:
+    if case not in ADAFRUIT:
+        return Pico(firmware, files)
+    files = sources.installed(case.module, *case.needs)
+    if firmware.is_circuitpython:
+        return Pico(firmware, files)
+    files |= sources.installed(BUS_DEVICE)
+    files["busio_adapter.py"] = (ROOT / "benchmarks" / "busio_adapter.py").read_bytes()
+    files["digitalio.py"] = b""  # adafruit_aw9523 imports it and does not use it here
+    return Pico(firmware, files)
+
+
+def microseconds(firmware: Firmware, files: sources.Files, cases: Sequence[Case]) -> list[float]:
+    """Time cases of one module: each on a fresh heap or a well-used one, whichever is worse."""
+    board = _boot(firmware, files, cases[0])
+    timer = _Timer(board)
+    if cases[0] in ADAFRUIT and not firmware.is_circuitpython:
+        board.run(_ADAPT)
+    board.run(f"import {cases[0].module}")
+    return [in_a_copy(partial(timer.microseconds, case)) for case in cases]

@@ -1,35 +1,27 @@
-"""An emulated Pico that runs real MicroPython firmware, behind its raw REPL."""
+"""An emulated Pico that runs real CircuitPython or MicroPython firmware, behind its raw REPL."""
 
 from __future__ import annotations
 
 import ast
-import os
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
-from littlefs import LittleFS
 from rp2040py.device.bootrom import BOOTROM_B1
-from rp2040py.device.load_flash import load_uf2
 from rp2040py.execute_batch import execute_batch
-from rp2040py.peripherals.i2c import IC_RAW_INTR_STAT, R_TX_EMPTY, I2CMode
 from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
-_FLASH = 0x10000000
-_FILE_SYSTEM = 0xA0000  # where in flash MicroPython's Pico build keeps it
+from pico import drive, i2c
+from pico.firmware import FLASH, Firmware
+
+_MILLISECOND = 1_000_000  # in ns
 _USB_OUT_ENDPOINT = 2
 _RAW_PROMPT = b"CTRL-B to exit\r\n>"
-
-
-class Bus(Protocol):
-    """What is on the I2C pins. True is an ACK."""
-
-    def start(self, address: int, reading: bool) -> bool: ...
-    def write(self, byte: int) -> bool: ...
-    def read(self) -> int: ...
-    def stop(self) -> None: ...
+_END_OF_RUN = b"\x04>"
+_TITLE = re.compile(rb"\x1b\].*?\x1b\\", re.DOTALL)  # CircuitPython's, for a terminal's window
 
 
 class BoardError(Exception):
@@ -37,34 +29,44 @@ class BoardError(Exception):
 
 
 class Pico:
-    """Boots the image that $FIRMWARE names, with `files` in its file system.
+    """Boots `firmware`, with `files` and the module ``hardware`` in its file system.
 
     I2C takes no time on the wire, so the board's clock counts the processor's time alone.
     """
 
-    def __init__(self, files: Mapping[str, bytes]) -> None:
+    def __init__(self, firmware: Firmware, files: Mapping[str, bytes]) -> None:
+        self.firmware = firmware
         self._simulator = Simulator()
         self.mcu: Any = self._simulator.rp2040
         self.mcu.logger = ConsoleLogger(LogLevel.ERROR, False)
         self.mcu.load_bootrom(BOOTROM_B1)
-        load_uf2(Path(os.environ["FIRMWARE"]), self.mcu)
+        self.mcu.pio = []  # nothing here uses them, and the emulator looks at each every step
+        self.mcu.flash[: len(firmware.flash)] = firmware.flash
         self._store(files)
+        self._i2c_pins = i2c.BarePins(self.mcu.gpio)
         self._to_board = bytearray()
         self._from_board = bytearray()
         self._wanted = 0  # the bytes that the board's USB endpoint is waiting for
         self.each_millisecond: Callable[[], None] = lambda: None
         self._plug_in_usb()
-        self.mcu.core.pc = _FLASH
-        self._exchange(b"\x01", _RAW_PROMPT, 10)
+        self.mcu.core.pc = FLASH
+        self._enter_raw_repl()
 
     def _store(self, files: Mapping[str, bytes]) -> None:
-        disk = LittleFS(block_size=4096, block_count=352, prog_size=256, disk_version=0x20000)
-        for name, content in files.items():
-            disk.makedirs(f"/{name}".rpartition("/")[0] or "/", exist_ok=True)
-            with disk.open(name, "wb") as file:
-                file.write(content)
-        image = disk.context.buffer
-        self.mcu.flash[_FILE_SYSTEM : _FILE_SYSTEM + len(image)] = image
+        hardware = Path(__file__).parent / "hardware" / f"{self.firmware.runtime.lower()}.py"
+        files = {"hardware.py": hardware.read_bytes(), **files}
+        image = drive.fat(files) if self.firmware.is_circuitpython else drive.littlefs(files)
+        self.mcu.flash[drive.FLASH_SIZE - len(image) : drive.FLASH_SIZE] = image
+
+    def _enter_raw_repl(self) -> None:
+        if self.firmware.is_circuitpython:
+            # It spins for a second, in case safe mode is wanted. That is slow to emulate, so
+            # until it has started the clock leaps ahead.
+            self.each_millisecond = lambda: self.mcu.clock.tick(19 * _MILLISECOND)
+            self._exchange(b"", b"Use CTRL-D to reload.\r\n", 20)
+            self.each_millisecond = lambda: None
+            self._exchange(b"\r", b">>> ", 10)
+        self._exchange(b"\x01", _RAW_PROMPT, 10)
 
     def _plug_in_usb(self) -> None:
         usb = self.mcu.usb_ctrl
@@ -81,29 +83,11 @@ class Pico:
 
         usb.on_endpoint_read = on_read
 
-    def connect(self, bus: Bus) -> None:
-        """Put `bus` on both I2C controllers."""
+    def connect(self, bus: i2c.Bus) -> None:
+        """Put `bus` on GP2 and GP3."""
+        self._i2c_pins.bus = bus
         for controller in self.mcu.i2c:
-            self._connect(controller, bus)
-
-    @staticmethod
-    def _connect(i2c: Any, bus: Bus) -> None:
-        def on_stop() -> None:
-            bus.stop()
-            i2c.complete_stop()
-
-        # The emulator leaves TX_EMPTY low after a refused address, which spoils later transfers.
-        def read_register(offset: int) -> Any:
-            value = type(i2c).read_uint32(i2c, offset)
-            if offset == IC_RAW_INTR_STAT:
-                return value | R_TX_EMPTY if i2c._tx_fifo.empty else value & ~R_TX_EMPTY
-            return value
-
-        i2c.on_connect = lambda at, mode: i2c.complete_connect(bus.start(at, mode == I2CMode.READ))
-        i2c.on_write_byte = lambda byte: i2c.complete_write(bus.write(byte))
-        i2c.on_read_byte = lambda ack: i2c.complete_read(bus.read())
-        i2c.on_stop = on_stop
-        i2c.read_uint32 = read_register
+            i2c.connect_controller(controller, bus)
 
     @property
     def nanoseconds(self) -> int:
@@ -113,7 +97,7 @@ class Pico:
         """Send `message`, and run for `seconds` at most until the board prints `prompt`."""
         self._to_board += message
         deadline = self.nanoseconds + seconds * 1e9
-        while not self._from_board.endswith(prompt):
+        while not _TITLE.sub(b"", self._from_board).endswith(prompt):
             if self.nanoseconds > deadline:
                 raise TimeoutError(f"the board is still busy, after {bytes(self._from_board)!r}")
             if self._wanted and self._to_board:
@@ -121,21 +105,21 @@ class Pico:
                 del self._to_board[: len(packet)]
                 self.mcu.usb_ctrl.endpoint_read_done(_USB_OUT_ENDPOINT, packet)
             self._run_a_millisecond()
-        printed = bytes(self._from_board)
+        printed = _TITLE.sub(b"", self._from_board)
         self._from_board.clear()
         return printed
 
     def _run_a_millisecond(self) -> None:
         """The emulator's batches end by the wall clock, so an alarm makes the run repeatable."""
         self._simulator.stopped = False
-        self.mcu.clock.create_alarm(self._simulator.stop).schedule(1_000_000)
+        self.mcu.clock.create_alarm(self._simulator.stop).schedule(_MILLISECOND)
         while not self._simulator.stopped:
             execute_batch(self._simulator, 1)
         self.each_millisecond()
 
     def run(self, code: str, seconds: float = 60) -> str:
         """Run `code`, and return what it printed."""
-        printed = self._exchange(code.encode() + b"\x04", b"\x04>", seconds)
+        printed = self._exchange(code.encode() + b"\x04", _END_OF_RUN, seconds)
         output, error, _ = printed.removeprefix(b"OK").decode().replace("\r", "").split("\x04")
         if error:
             raise BoardError(error)
@@ -146,4 +130,4 @@ class Pico:
 
     def interrupt(self) -> None:
         """Press Ctrl-C, and wait for the program to end."""
-        self._exchange(b"\x03", b"\x04>", 1)
+        self._exchange(b"\x03", _END_OF_RUN, 1)

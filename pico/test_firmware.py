@@ -3,9 +3,11 @@
 import pytest
 from pytest import approx
 
+from benchmarks import sources
 from benchmarks.cases import ROOT
 from ledchips.sim import Bench, Breach
 from pico.board import BoardError, Pico
+from pico.firmware import Firmware
 from pico.wiring import Wiring
 from tests.helpers.rig import BOARD_FILES, CHIPS, FULL, light_at, net
 
@@ -22,7 +24,7 @@ each_i2c_chip = pytest.mark.parametrize("name", ["njw4605", "w5626"])
 
 @pytest.fixture(scope="session")
 def booted():
-    board = Pico({f"{name}.py": (ROOT / f"{name}.py").read_bytes() for name in BOARD_FILES})
+    board = Pico(Firmware.from_environment(), sources.in_folder())
     board.run(f"import gc, time, {', '.join(BOARD_FILES)}")
     board.run("from machine import I2C, PWM, Pin, Timer\ni2c = I2C(1, sda=Pin(2), scl=Pin(3))")
     return board

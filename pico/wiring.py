@@ -14,7 +14,7 @@ _PWM_ENABLED = 1
 
 
 class Wiring:
-    """The bench's clock follows the board's. It is a `pico.board.Bus` too."""
+    """The bench's clock follows the board's. It is a `pico.i2c.Bus` too."""
 
     def __init__(self, board: Pico, bench: Bench) -> None:
         self.refusals = 0  # of data bytes
