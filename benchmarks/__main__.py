@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from benchmarks import sources, tables
 from benchmarks.cases import ROOT
 from pico.firmware import Firmware, Unusable
 
-_TABLES = {
+_TABLES: dict[str, Callable[[tables.Subject], None]] = {
     "speed": tables.print_speed,
     "stack": tables.print_stack,
     "calls": tables.print_every_call,
+    "free-mpy": partial(tables.print_free_memory, from_source=False),
+    "free-source": partial(tables.print_free_memory, from_source=True),
     "memory": tables.print_memory,
     "files": tables.print_files,
     "command": tables.print_command,
@@ -33,16 +37,16 @@ def _parser() -> argparse.ArgumentParser:
 
 def main() -> None:
     options = _parser().parse_args()
-    try:
-        firmware = Firmware.from_environment()
-        files = sources.in_folder(options.folder)
-        against = sources.at_revision(options.revision) if options.revision else None
-    except (Unusable, OSError) as error:
-        raise SystemExit(str(error)) from None
+    firmware = Firmware.from_environment()
+    files = sources.in_folder(options.folder)
+    against = sources.at_revision(options.revision) if options.revision else None
     subject = tables.Subject(firmware, files, against, options.only, options.jobs)
     for name in options.table or _USUAL:
         _TABLES[name](subject)
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except (Unusable, FileNotFoundError) as error:
+        raise SystemExit(str(error)) from None

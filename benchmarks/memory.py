@@ -31,11 +31,14 @@ from adafruit_bus_device.i2c_device import I2CDevice
 """
 
 
-def compile_mpy(source: Path, target: Path) -> int:
-    """Compile with mpy-cross's default options, and return the size in bytes."""
+def compile_mpy(source: Path, target: Path, compiler: str | None = None) -> int:
+    """Compile with the default options, and return the size in bytes.
+
+    `compiler` is the path of an mpy-cross to use instead of MicroPython's.
+    """
     target.parent.mkdir(parents=True, exist_ok=True)
-    command = [sys.executable, "-m", "mpy_cross", "-s", source.name, "-o", str(target), str(source)]
-    subprocess.run(command, check=True)
+    program = [compiler] if compiler else [sys.executable, "-m", "mpy_cross"]
+    subprocess.run([*program, "-s", source.name, "-o", str(target), str(source)], check=True)
     return target.stat().st_size
 
 

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from benchmarks import command, speed, stack
+from benchmarks import command, free_memory, speed, stack
 from benchmarks.cases import ADAFRUIT, OURS, Case
 from benchmarks.memory import Board
 from benchmarks.sources import Files
@@ -99,6 +99,18 @@ def print_every_call(subject: Subject) -> None:
         depths = subject.measure(stack.depths, subject.files, subject.chosen(CALLS))
         rows = [(f"{c.module}: {c.name}", c.kind.value, str(n)) for c, n in depths.items()]
         _print_table((f"Call stack on {subject.firmware}", "Among the", "Nested calls"), rows)
+
+
+def print_free_memory(subject: Subject, from_source: bool) -> None:
+    files = subject.files if from_source else free_memory.compiled(subject.firmware, subject.files)
+    if files is None:
+        print("For the free memory from .mpy, give MPY_CROSS=path/to/CircuitPython's/mpy-cross\n")
+        return
+    cases = list({case.module: case for case in subject.chosen(OURS)}.values())
+    least = subject.measure(free_memory.least_bytes, files, cases)
+    form = "source" if from_source else ".mpy"
+    rows = [(case.module, f"{free / 1000:.0f}") for case, free in least.items()]
+    _print_table((f"From {form} on {subject.firmware}", "Free kB needed"), rows)
 
 
 def print_memory(subject: Subject) -> None:

@@ -47,7 +47,7 @@ class Pico:
         self._to_board = bytearray()
         self._from_board = bytearray()
         self._wanted = 0  # the bytes that the board's USB endpoint is waiting for
-        self.each_millisecond: Callable[[], None] = lambda: None
+        self.after_advance: Callable[[], None] = lambda: None
         self._plug_in_usb()
         self.mcu.core.pc = FLASH
         self._enter_raw_repl()
@@ -62,9 +62,9 @@ class Pico:
         if self.firmware.is_circuitpython:
             # It spins for a second, in case safe mode is wanted. That is slow to emulate, so
             # until it has started the clock leaps ahead.
-            self.each_millisecond = lambda: self.mcu.clock.tick(19 * _MILLISECOND)
+            self.after_advance = lambda: self.mcu.clock.tick(19 * _MILLISECOND)
             self._exchange(b"", b"Use CTRL-D to reload.\r\n", 20)
-            self.each_millisecond = lambda: None
+            self.after_advance = lambda: None
             self._exchange(b"\r", b">>> ", 10)
         self._exchange(b"\x01", _RAW_PROMPT, 10)
 
@@ -93,6 +93,11 @@ class Pico:
     def nanoseconds(self) -> int:
         return int(self.mcu.clock.nanos)
 
+    @property
+    def cycles(self) -> int:
+        """The processor's, which stand still while it sleeps."""
+        return int(self.mcu.core.cycles)
+
     def _exchange(self, message: bytes, prompt: bytes, seconds: float) -> bytes:
         """Send `message`, and run for `seconds` at most until the board prints `prompt`."""
         self._to_board += message
@@ -100,34 +105,43 @@ class Pico:
         while not _TITLE.sub(b"", self._from_board).endswith(prompt):
             if self.nanoseconds > deadline:
                 raise TimeoutError(f"the board is still busy, after {bytes(self._from_board)!r}")
-            if self._wanted and self._to_board:
-                packet, self._wanted = self._to_board[: self._wanted], 0
-                del self._to_board[: len(packet)]
-                self.mcu.usb_ctrl.endpoint_read_done(_USB_OUT_ENDPOINT, packet)
-            self._run_a_millisecond()
+            self.advance(_MILLISECOND)
         printed = _TITLE.sub(b"", self._from_board)
         self._from_board.clear()
         return printed
 
-    def _run_a_millisecond(self) -> None:
-        """The emulator's batches end by the wall clock, so an alarm makes the run repeatable."""
+    def advance(self, nanoseconds: int) -> None:
+        """Let the board run. The emulator's batches end by the wall clock, so an alarm ends it."""
+        if self._wanted and self._to_board:
+            packet, self._wanted = self._to_board[: self._wanted], 0
+            del self._to_board[: len(packet)]
+            self.mcu.usb_ctrl.endpoint_read_done(_USB_OUT_ENDPOINT, packet)
         self._simulator.stopped = False
-        self.mcu.clock.create_alarm(self._simulator.stop).schedule(_MILLISECOND)
+        self.mcu.clock.create_alarm(self._simulator.stop).schedule(nanoseconds)
         while not self._simulator.stopped:
             execute_batch(self._simulator, 1)
-        self.each_millisecond()
+        self.after_advance()
+
+    def _finish(self, message: bytes, seconds: float) -> tuple[str, str]:
+        """Send `message`, wait for the program to end, and return its output and its traceback."""
+        printed = self._exchange(message, _END_OF_RUN, seconds)
+        output, error, _ = printed.removeprefix(b"OK").decode().replace("\r", "").split("\x04")
+        return output, error
 
     def run(self, code: str, seconds: float = 60) -> str:
         """Run `code`, and return what it printed."""
-        printed = self._exchange(code.encode() + b"\x04", _END_OF_RUN, seconds)
-        output, error, _ = printed.removeprefix(b"OK").decode().replace("\r", "").split("\x04")
+        output, error = self._finish(code.encode() + b"\x04", seconds)
         if error:
             raise BoardError(error)
         return output
 
+    def start(self, code: str) -> None:
+        """Send `code`, and do not wait for it: `advance` runs it, and `interrupt` ends it."""
+        self._to_board += code.encode() + b"\x04"
+
     def value(self, expression: str) -> Any:
         return ast.literal_eval(self.run(f"print(repr(({expression})))"))
 
-    def interrupt(self) -> None:
-        """Press Ctrl-C, and wait for the program to end."""
-        self._exchange(b"\x03", _END_OF_RUN, 1)
+    def interrupt(self) -> str:
+        """Press Ctrl-C, wait for the program to end, and return its traceback."""
+        return self._finish(b"\x03", 1)[1]

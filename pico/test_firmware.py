@@ -1,62 +1,21 @@
-"""The drivers, from source, on real MicroPython firmware with its own I2C, Pin, PWM and Timer."""
+"""The drivers, from source, on real firmware with its own I2C, pins, PWM and timers."""
 
 import pytest
 from pytest import approx
 
-from benchmarks import sources
 from benchmarks.cases import ROOT
-from ledchips.sim import Bench, Breach
-from pico.board import BoardError, Pico
-from pico.firmware import Firmware
-from pico.wiring import Wiring
-from tests.helpers.rig import BOARD_FILES, CHIPS, FULL, light_at, net
+from ledchips.sim import Breach
+from pico.board import BoardError
+from pico.drivers import POWER_PINS, make
+from tests.helpers.rig import CHIPS, FULL, light_at, net
 
-# Each driver's wires, and its power pin, by the bench's default wiring.
-WIRES = {
-    "njw4605": ("i2c", "enable=Pin(5)"),
-    "w5626": ("i2c", "enable=Pin(4)"),
-    "nju6051": ("Pin(11), Pin(10), Pin(9)", "rst=Pin(25)"),
-    "bd9420f": ("PWM(Pin(12), freq=500, duty_u16=0)", "enable=Pin(6)"),
-}
 each_chip = pytest.mark.parametrize("name", CHIPS)
 each_i2c_chip = pytest.mark.parametrize("name", ["njw4605", "w5626"])
 
 
-@pytest.fixture(scope="session")
-def booted():
-    board = Pico(Firmware.from_environment(), sources.in_folder())
-    board.run(f"import gc, time, {', '.join(BOARD_FILES)}")
-    board.run("from machine import I2C, PWM, Pin, Timer\ni2c = I2C(1, sda=Pin(2), scl=Pin(3))")
-    return board
-
-
-@pytest.fixture
-def bench():
-    bench = Bench()
-    yield bench
-    bench.check()
-
-
-@pytest.fixture
-def wiring(booted, bench):
-    wiring = Wiring(booted, bench)
-    yield wiring
-    wiring.unplug()
-    booted.run("PWM(Pin(12)).deinit()\nfor n in (4, 5, 6, 9, 10, 11, 12, 13, 25): Pin(n, Pin.IN)")
-
-
-@pytest.fixture
-def board(booted, wiring):
-    return booted
-
-
-def make(board, name, settings=""):
-    board.run(f"light = {name}.{name.upper()}({WIRES[name][0]}, {settings})")
-
-
 def light_after(board, chip, code):
     """Return the brightest output's mA, once a frame has surely passed."""
-    board.run(f"{code}\ntime.sleep_ms(60)")
+    board.run(f"{code}\ntime.sleep(0.06)")
     return max(chip.currents)
 
 
@@ -78,23 +37,30 @@ def test_steps_of_single_floats_reach_both_ends(board, bench, name):
 
 
 @each_chip
-def test_a_change_of_level_runs_with_the_heap_locked(board, bench, name):
+def test_a_change_of_level_allocates_nothing(board, bench, name):
     bench.njw4605.skip = "on_start"  # a refusal, and the retry after it, may allocate
     make(board, name)
+    # CircuitPython cannot lock its heap, so there the count alone shows it.
     board.run(
-        "import micropython\n"
+        "lock = getattr(micropython, 'heap_lock', gc.disable)\n"
+        "unlock = getattr(micropython, 'heap_unlock', gc.enable)\n"
         "def change(light):\n"
-        "    micropython.heap_lock()\n"
+        "    lock()\n"
+        "    before = gc.mem_alloc()\n"
         "    light.duty_cycle = 100; light.duty_u16(0); light.duty_u16(light.duty_cycle + 65535)\n"
-        "    micropython.heap_unlock()"
+        "    allocated = gc.mem_alloc() - before\n"
+        "    unlock()\n"
+        "    return allocated\n"
+        "gc.collect()"
     )
-    assert light_after(board, bench.chips[name], "change(light)") == FULL[name]
+    assert light_after(board, bench.chips[name], "allocated = change(light)") == FULL[name]
+    assert board.value("allocated") == 0
 
 
 @each_chip
 def test_sleep_and_waking(board, bench, name):
     chip = bench.chips[name]
-    make(board, name, f"{WIRES[name][1]}, brightness=1")
+    make(board, name, f"{POWER_PINS[name]}, brightness=1")
     assert light_after(board, chip, "light.enabled = False") == 0
     asleep = bench.now
     half = light_after(board, chip, "light.brightness = 0.5; light.enabled = True")
@@ -127,7 +93,7 @@ def test_a_dead_bus(board, bench, name, after):
 def test_an_absent_chip_leaves_en_low(board, bench, name):
     bench.chips[name].powered = False
     with pytest.raises(BoardError, match="ValueError: .* at 0x"):
-        make(board, name, WIRES[name][1])
+        make(board, name, POWER_PINS[name])
     assert not net(bench, f"{name.upper()}_EN").level
 
 
@@ -144,18 +110,18 @@ def test_a_hardware_fade(board, bench):
 
 def test_faults(board, bench):
     make(board, "njw4605", "brightness=1")
-    board.run("flt = Pin(15, Pin.IN, Pin.PULL_UP)")
-    assert board.value("light.faults, flt()") == ((), 0)
+    board.run("flt = DigitalInOut(15, pull_up=True)")
+    assert board.value("light.faults, level(flt)") == ((), 0)
     bench.njw4605.inject("over_current")
     assert light_after(board, bench.njw4605, "") == 0
     bench.njw4605.repair("over_current")
-    assert board.value("flt(), light.clear_faults()") == (1, ("over_current",))
+    assert board.value("level(flt), light.clear_faults()") == (1, ("over_current",))
     assert (board.value("light.faults"), bench.njw4605.currents) == ((), (80, 80, 80))
 
 
 def test_the_w5626_is_read_back(board, bench):
     make(board, "w5626", "currents=(20, 0, 0.5)")
-    assert board.value("w5626.W5626(i2c, attach=True).currents") == (20, 0, 0.5)
+    assert board.value("w5626.W5626(*wires, attach=True).currents") == (20, 0, 0.5)
 
 
 @pytest.mark.parametrize("edge", ["falling", "rising"])
@@ -168,6 +134,7 @@ def test_the_nju6051_s_reply(board, bench, edge):
         assert board.value("light.ambient") == zone
 
 
+@pytest.mark.only_on("MicroPython", lacking="viper")
 def test_the_ac_table_is_held_against_the_board_s_own_edges(board, bench):
     """Every test fails on a breach. This shows that edges which are too quick would give one."""
     make(board, "nju6051", "level=3")
@@ -185,7 +152,7 @@ def test_the_ac_table_is_held_against_the_board_s_own_edges(board, bench):
 
 
 def test_two_zones_of_a_bd9420f(board, bench):
-    board.run("pwms = [PWM(Pin(number), freq=200) for number in (12, 13)]")
+    board.run("pwms = [PWMOut(number, 200) for number in (12, 13)]")
     board.run("light = bd9420f.BD9420F(*pwms, zones=(1, 0.25))")
     assert bench.bd9420f.currents == approx((100,) * 3 + (25,) * 3, rel=1e-3)
     assert board.value("light.protection_floor") == approx(4 * 200 / 150_000)
@@ -200,10 +167,12 @@ def test_a_dimmer(board, bench):
     assert [currents[0] for _, currents in bench.w5626.history].count(20) == 3  # A, then B and C
 
 
+@pytest.mark.only_on("MicroPython", lacking="Timer")
 def test_a_real_timer_s_callback_never_spoils_the_main_loop(board, bench):
     """The timer sets pair B, while the main loop lights pair A from dark and reads the chip."""
     make(board, "w5626")
     board.run(
+        "from machine import Timer\n"
         "a, b, _ = light.pairs\n"
         "counts = [0, 0, 0]\n"
         "def on_timer(timer):\n"
@@ -216,7 +185,7 @@ def test_a_real_timer_s_callback_never_spoils_the_main_loop(board, bench):
         "for _ in range(150):\n"
         "    a.duty_cycle = 0\n"
         "    a.duty_cycle = 65535\n"
-        "    counts[2] += i2c.readfrom_mem(0x66, 3, 1)[0] & 3 != 3\n"
+        "    counts[2] += wires[0].readfrom_mem(0x66, 3, 1)[0] & 3 != 3\n"
         "timer.deinit()"
     )
     took_effect, refused, lost = board.value("counts")
@@ -224,10 +193,23 @@ def test_a_real_timer_s_callback_never_spoils_the_main_loop(board, bench):
     assert bench.w5626.currents[::2] == board.value("light.currents")
 
 
+@pytest.mark.only_on("MicroPython", lacking="machine")
 def test_the_micropython_example(board, bench):
     with pytest.raises(TimeoutError):
         board.run((ROOT / "examples" / "micropython_simpletest.py").read_text("utf-8"), 4.5)
     board.interrupt()
+    board.run("from hardware import *\nDigitalInOut(4)")  # undo its import, and let go of EN
     start = next(seconds for seconds, currents in bench.w5626.history if currents[0]) - 0.1
     lights = [light_at(bench.w5626, start + seconds) for seconds in (2.07, 4.09, 4.19)]
     assert lights == [(10,) * 6, (20,) * 6, (0,) * 6]
+
+
+@pytest.mark.only_on("CircuitPython", lacking="board")
+def test_the_circuitpython_example(board, bench):
+    example = (ROOT / "examples" / "w5626_simpletest.py").read_text("utf-8")
+    with pytest.raises(TimeoutError):
+        board.run(example.replace("board.I2C()", "I2C()"), 4)  # a Pico has no default bus
+    board.interrupt()
+    start = next(seconds for seconds, currents in bench.w5626.history if currents[0])
+    lights = [light_at(bench.w5626, start + seconds) for seconds in (0.5, 1.5, 2.5, 3.5)]
+    assert lights == [(2,) * 6, (10,) * 6, (20,) * 6, (0,) * 6]

@@ -37,7 +37,7 @@ class Wiring:
                     self._on_pwm(number)
 
         pwm.write_uint32 = write_pwm_register
-        board.each_millisecond = self._catch_up
+        board.after_advance = self._catch_up
         board.connect(self)
 
     def unplug(self) -> None:

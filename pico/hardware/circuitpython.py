@@ -18,7 +18,7 @@ def I2C() -> "busio.I2C":
 
 
 def DigitalInOut(number: int, pull_up: bool = False) -> "digitalio.DigitalInOut":
-    pin = digitalio.DigitalInOut(getattr(board, "GP%d" % number))
+    pin = digitalio.DigitalInOut(getattr(board, f"GP{number}"))
     _taken.append(pin)
     if pull_up:
         pin.pull = digitalio.Pull.UP
@@ -26,7 +26,7 @@ def DigitalInOut(number: int, pull_up: bool = False) -> "digitalio.DigitalInOut"
 
 
 def PWMOut(number: int, frequency: int = 500) -> "pwmio.PWMOut":
-    _taken.append(pwmio.PWMOut(getattr(board, "GP%d" % number), frequency=frequency))
+    _taken.append(pwmio.PWMOut(getattr(board, f"GP{number}"), frequency=frequency))
     return _taken[-1]
 
 
