@@ -27,6 +27,8 @@ setup(
         "adafruit-circuitpython-busdevice",
         "adafruit-extended-bus",
         "pyvcd",
+        "time-machine>=2.19",
+        "tomli; python_version < '3.11'",
         "webcolors",
     ],
     extras_require={

@@ -196,3 +196,32 @@ def test_construction_cut_at_every_byte(name, style):
             bench.mend_bus()
             rig.make(brightness=0.25)
             assert rig.light() == max(rig.chip.peak()) == rig.full / 4
+
+
+@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("seconds", [0.001, 0.03, 0.45])
+@pytest.mark.parametrize(
+    "name, operation",
+    [
+        ("njw4605", "light.brightness = 0.75"),
+        ("njw4605", "light.current = 20"),
+        ("njw4605", "light.strings = (2,)"),
+        ("njw4605", FADING),
+        ("w5626", "light.brightness = 0.75"),
+        ("w5626", "light.pairs[1].current = 20"),
+        ("w5626", "light.channels = ('A1', 'C2')"),
+    ],
+)
+def test_a_change_that_outlasts_a_power_cut_sends_everything(name, operation, seconds, style):
+    twin = Trial(name, style, False, "")
+    sent, _ = twin.uses(operation)
+    twin.bench.advance(3)
+    for point in range(sent):
+        trial = Trial(name, style, False, "")
+        with trial.bench as bench:
+            bench.cut_bus(point)
+            bench.at(bench.now + seconds + 0.002, trial.rig.chip.brown_out)
+            bench.at(bench.now + seconds + 0.002, bench.mend_bus)
+            trial.run(operation)
+            bench.advance(3)
+            assert trial.rig.chip.currents == twin.rig.chip.currents, point

@@ -1,8 +1,10 @@
 import pytest
 from pytest import approx
 
+from bd9420f import BD9420F
 from led_dimmer import Dimmer
 from ledchips.sim import Bench
+from njw4605 import NJW4605
 from tests.helpers.rig import CHIPS, STYLES, Rig
 from w5626 import RGB, W5626
 
@@ -222,3 +224,95 @@ def test_a_fade_that_nobody_updated_stays_over_when_the_ticks_wrap(bench):
     dimmer.fade_to(1, 2)
     bench.advance(2**30 / 1000 + 0.5)
     assert (dimmer.update(), duty(bench)) == (False, 1)
+
+
+@pytest.mark.parametrize("pause", [0.0003, 0.01])
+def test_a_loop_that_repeats_fade_to_arrives_on_time_and_stays(rig, pause):
+    dimmer = Dimmer(rig.make(), gamma=1)
+    start = rig.mark()
+    for seconds, share in ((0.25, 0.5), (0.52, 1), (0.7, 1)):
+        while rig.bench.now < start + seconds:
+            dimmer.fade_to(1, 0.5)
+            dimmer.update()
+            rig.bench.advance(pause)
+        assert max(rig.chip.currents) == approx(share * rig.full, rel=0.06 if share < 1 else 0)
+
+
+def test_a_loop_that_retargets_on_every_pass_still_moves(rig):
+    """As from a knob that jitters. Two seconds are four time constants."""
+    dimmer = Dimmer(rig.make(), gamma=1)
+    for count in range(200):
+        dimmer.fade_to(1 - count % 2 * 0.001, 0.5)
+        dimmer.update()
+        rig.bench.advance(0.01)
+    assert rig.light() > 0.95 * rig.full
+
+
+def test_it_reads_what_was_set_behind_its_back(rig):
+    light = rig.make()
+    dimmer = Dimmer(light, gamma=2)
+    dimmer.brightness = 1
+    light.brightness = 0.25
+    assert dimmer.brightness == approx(0.5, abs=1e-4)
+    dimmer.brightness = 1
+    assert rig.light() == rig.full
+
+
+@pytest.mark.parametrize("output", ["plain", "bd9420f"])
+def test_a_new_pwm_that_reads_minus_one_is_dark(runtime, load, output):
+    module = load("led_dimmer" if output == "plain" else output, runtime)
+    with Bench("machine") as bench:
+        pwm = bench.pwm("PWMA")
+        duty_u16 = pwm.duty_u16
+        pwm.duty_u16 = lambda *duty: duty_u16(*duty) if duty else duty_u16() or -1
+        if output == "plain":
+            light = module.Dimmer(pwm)
+        else:
+            light = module.BD9420F(pwm, enable=bench.pin("STB"), enabled=False)
+        assert (light.brightness, bench.now < 0.1) == (0, True)  # and needs no shutdown time
+
+
+@pytest.mark.parametrize("target", [0, 0.5])
+def test_each_pair_fades_from_its_own_level(bench, target):
+    dimmer = Dimmer(W5626(bench.i2c, currents=(20, 5, 0)), gamma=1)
+    dimmer.fade_to(target, 1)
+    bench.advance(0.5)
+    dimmer.update()
+    assert bench.w5626.currents[::2] == tuple((first + 20 * target) / 2 for first in (20, 5, 0))
+    dimmer.wait()
+    assert bench.w5626.currents == (20 * target,) * 6
+    assert bench.w5626.peak()[::2] == tuple(max(first, 20 * target) for first in (20, 5, 0))
+
+
+def test_each_zone_fades_from_its_own_level(bench):
+    dimmer = Dimmer(BD9420F(bench.pwm("PWMA"), bench.pwm("PWMC"), zones=(1, 0.25)))
+    start = bench.now
+    dimmer.fade_to(0, 1)
+    dimmer.wait()
+    assert bench.bd9420f.peak(start) == approx((100,) * 3 + (25,) * 3, rel=1e-3)
+    assert not any(bench.bd9420f.currents)
+
+
+@pytest.mark.parametrize("first, target", [(0, 1), (1, 0)])
+def test_a_fade_takes_over_from_the_chip_s_own_without_a_jump(bench, first, target):
+    light = NJW4605(bench.i2c, brightness=first)
+    dimmer = Dimmer(light, gamma=1)
+    bench.advance(light.fade_to(target, 13) / 2)
+    changes = len(bench.njw4605.history)
+    dimmer.fade_to(0, 1)
+    dimmer.wait()
+    bench.advance(0.01)
+    lights = [currents[0] for _, currents in bench.njw4605.history[changes - 1 :]]
+    assert (max(lights), lights[-1]) == (approx(40, abs=0.5), 0)
+    assert max(abs(new - old) for old, new in zip(lights, lights[1:])) < 1
+
+
+def test_a_fade_starts_from_the_entry_that_the_sensor_chose(bench):
+    bench.nju6051.ambient = 3
+    rig = Rig(bench, "nju6051")
+    dimmer = Dimmer(rig.make(auto=True))
+    shown = rig.light(1)
+    start = bench.now
+    dimmer.fade_to(0, 1)
+    dimmer.wait()
+    assert (rig.chip.peak(start), rig.light()) == ((shown,), 0)

@@ -404,6 +404,40 @@ def test_a_second_program_stops_a_fade_but_not_a_pending_level(rig, skip):
     assert rig.light(5) == approx(60, abs=0.3)
 
 
+@pytest.mark.parametrize("curve", ["linear", "table2"])
+@pytest.mark.parametrize("duration", [None, 3.2])
+def test_repeating_fade_to_leaves_the_fade_alone(rig, skip, duration, curve):
+    light = rig.make()
+    seconds = light.fade_to(1, duration, curve=curve)
+    rig.sent()
+    for tenth in range(1, 10):
+        rig.bench.advance(seconds / 10)
+        left = light.fade_to(1, duration, curve=curve)
+        assert left == approx(seconds * (1 - tenth / 10), abs=0.02)
+    assert (rig.light(seconds / 10), rig.sent()) == (80, [])
+    for _ in range(3):  # and once it has arrived
+        assert (light.fade_to(1, duration, curve=curve), light.fading) == (0, False)
+    assert min(currents[0] for when, currents in rig.chip.history if when > seconds - 0.01) > 79
+
+
+def test_a_loop_that_passes_the_time_left_to_fade_to_arrives_on_time(rig):
+    light = rig.make()
+    end = rig.bench.now + 2 * 1024 * FRAME
+    while rig.bench.now < end:
+        light.fade_to(1, end - rig.bench.now)
+        rig.bench.advance(0.02)
+    assert rig.light(0.05) == 80
+
+
+@pytest.mark.parametrize("attach", [False, True])
+def test_a_plain_change_is_not_a_fade(rig, skip, attach):
+    rig.make(frequency=20)
+    light = rig.make(frequency=20, attach=attach)
+    for level in (0.5, 1):
+        light.brightness = level
+        assert not light.fading
+
+
 def test_a_fade_can_be_retargeted_without_a_jump(rig, skip):
     light = rig.make()
     halfway = rig.light(light.fade_to(1) / 2)
