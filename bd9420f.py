@@ -25,10 +25,9 @@ _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop thi
 if _TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Sequence
 
-    from analogio import AnalogOut
-    from digitalio import DigitalInOut
-    from machine import PWM, Pin
-    from pwmio import PWMOut
+    from ledchips_core.analog import AnyAnalog
+    from ledchips_core.pins import AnyPin
+    from ledchips_core.pwm import AnyPwm
 
 __version__ = "0.3.0"
 
@@ -43,19 +42,6 @@ _MOST_MA = const(500)
 _SHUTDOWN_TIME = 628_600 * 1.6
 
 
-def _converter(
-    vref: "AnalogOut | Callable[[float], object]", full_scale: float
-) -> "Callable[[float], object]":
-    """Return a function that puts volts on `vref`."""
-    is_pin = hasattr(vref, "OUT") or hasattr(vref, "switch_to_output")
-    if callable(vref) and not is_pin:
-        return vref
-    # An AnalogOut's value cannot be read, so on CircuitPython only its class admits to having one.
-    if not is_pin and (hasattr(type(vref), "value") or hasattr(vref, "value")):
-        return lambda volts: setattr(vref, "value", int(volts / full_scale * 0xFFFF))
-    raise TypeError("vref must be an AnalogOut or a function that takes volts, not %r" % (vref,))
-
-
 class _Chip(Chip):
     """The PWM inputs, SEL and VREF. `pin` is STB."""
 
@@ -64,23 +50,18 @@ class _Chip(Chip):
     SET_BY_LEVEL = {"zones": None}
 
     def __init__(
-        self,
-        pwms: "Sequence[PWMOut | PWM]",
-        enable: "DigitalInOut | Pin | None",
-        select: "DigitalInOut | Pin | None",
-        set_vref: "Callable[[float], object] | None",
-        shutdown_time: float,
+        self, pwms: "Sequence[AnyPwm]", stb: "AnyPin | None", sel: "AnyPin | None", c_reg: float
     ) -> None:
         self.pwms = [Pwm("each zone", pwm) for pwm in pwms]
-        super().__init__(0xFFFF, None if enable is None else Output("enable", enable))
-        self._sel = None if select is None else Output("select", select)
-        require_distinct("the pwms, enable and select", list(pwms) + [enable, select])
-        self.set_vref = set_vref
+        super().__init__(0xFFFF, None if stb is None else Output("enable", stb))
+        self._sel = None if sel is None else Output("select", sel)
+        require_distinct("the pwms, enable and select", list(pwms) + [stb, sel])
+        self.set_vref: "Callable[[float], object] | None" = None
         self.zones: "tuple[float, ...] | None" = None  # None while they all have the level
         self.current = 0.0  # in mA, as it was set
         self.vref = _USUAL_VREF
         self._sent_vref = 0.0
-        self._shutdown_time = shutdown_time
+        self._shutdown_time = c_reg * _SHUTDOWN_TIME
         self._charged = False  # whether the output capacitor may need the shutdown time
 
     def connect(self, enabled: bool) -> None:
@@ -95,9 +76,7 @@ class _Chip(Chip):
             self.set_vref(self.vref)
         self._sent_vref = self.vref
 
-    def show(
-        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
-    ) -> None:
+    def show(self, output: object, step: int, duty: int, brightness: "float | None") -> None:
         if self.awake and step:
             for pwm in self.pwms:
                 pwm.set(step)
@@ -180,10 +159,10 @@ class BD9420F(Driver):
 
     def __init__(
         self,
-        *pwms: "PWMOut | PWM",
-        enable: "DigitalInOut | Pin | None" = None,
-        select: "DigitalInOut | Pin | None" = None,
-        vref: "AnalogOut | Callable[[float], object] | None" = None,
+        *pwms: "AnyPwm",
+        enable: "AnyPin | None" = None,
+        select: "AnyPin | None" = None,
+        vref: "AnyAnalog | None" = None,
         vref_full_scale: float = 3.3,
         r_cl: "float | None" = None,
         current: "float | None" = None,
@@ -198,8 +177,11 @@ class BD9420F(Driver):
             raise ValueError("the number of pwms must be 1 to 3, one a zone, not %d" % len(pwms))
         c_reg = number("c_reg", c_reg, 1e-6, 10e-6, " farads", slack=1e-9)
         full_scale = number("vref_full_scale", vref_full_scale, _USUAL_VREF, 20, " V")
-        set_vref = None if vref is None else _converter(vref, full_scale)
-        chip = _Chip(pwms, enable, select, set_vref, c_reg * _SHUTDOWN_TIME)
+        chip = _Chip(pwms, enable, select, c_reg)
+        if vref is not None:
+            from ledchips_core.analog import converter  # most boards need not load it
+
+            chip.set_vref = converter("vref", vref, full_scale)
         super().__init__(chip, brightness, duty_cycle)
         self._most_vref = min(full_scale, _MOST_VREF)
         self._r_cl = 0 if r_cl is None else number("r_cl", r_cl, 0.4, 1000, " ohms")

@@ -11,6 +11,7 @@
 """
 
 import time
+from builtins import enumerate, int, len  # noqa: UP029  (boards find a global much faster)
 
 from micropython import const
 
@@ -52,9 +53,14 @@ class _Light:
         self._has_pairs = hasattr(output, "steps") and hasattr(output, "pairs")
         self._has_zones = hasattr(output, "steps") and hasattr(output, "zones")
         self._steps: int = getattr(output, "steps", 0xFFFF)
-        self.duties: "list[int] | None" = None  # as we wrote them; None while they are not ours
+        self.forget(1)
         self._written = 0  # when, in ticks
         self._echo = 0  # what a plain PWM reported straight after that
+
+    def forget(self, count: int) -> None:
+        """Take it to have `count` duties, none of them ours."""
+        self.duties: "list[int | None]" = [None] * count  # as we wrote them
+        self._last_steps = list(self.duties)
 
     def stop_own_fade(self) -> None:
         if hasattr(self._output, "stop_fade") and self._output.fading:
@@ -71,64 +77,63 @@ class _Light:
 
     def is_ours(self, report: "list[int]", fading: bool) -> bool:
         """Return whether `report` is what we wrote, as far as the output can tell."""
-        if self.duties is None:
-            return False
-        if not self._is_plain_pwm:
+        written = self.duties[0]
+        if not self._is_plain_pwm or written is None:
             return report == self.duties or report * len(self.duties) == self.duties
         # Some PWMs, such as an ESP32's, report their old duty until the next period.
         recent = seconds_since(self._written) < _SLOWEST_PERIOD
         stale = recent and (fading or report[0] == self._echo)
-        return stale or abs(report[0] - self.duties[0]) <= _COARSEST_COUNT
+        return stale or abs(report[0] - written) <= _COARSEST_COUNT
 
     def write(self, duty: int) -> None:
         """Put every pair or zone on `duty`, whatever it has now."""
-        self.duties = None
-        self.move([duty])
+        self.forget(len(self.duties))
+        self._pwm.set(duty)
+        self._written = ticks_ms()
+
+    def remember(self, duty: int) -> None:
+        """Take every pair or zone to be on `duty`."""
+        self._last_steps = [nearest(duty / 0xFFFF, self._steps)]
+        self.duties = [duty]
         if self._is_plain_pwm:
             self._echo = self._pwm.get()
 
-    def move(self, duties: "list[int]") -> None:
-        """Write the duties that are on another step than the last."""
-        old = self.duties if self.duties and len(self.duties) == len(duties) else None
-        self.duties = None  # in case a write fails
-        for index, duty in enumerate(duties):
-            if old and self._step_of(duty) == self._step_of(old[index]):
-                duties[index] = old[index]
-            elif len(duties) == 1:
-                self._pwm.set(duty)
-                self._written = ticks_ms()
-            elif self._has_pairs:
-                self._output.pairs[index].duty_cycle = duty
-            else:
-                zones = list(self._output.zones)
-                zones[index] = duty / 0xFFFF
-                self._output.zones = zones
-        self.duties = duties
-
-    def _step_of(self, duty: int) -> int:
-        if self._steps == 0xFFFF or not duty:
-            return duty
-        return nearest(duty / 0xFFFF, self._steps)
+    def move(self, index: int, duty: int) -> None:
+        """Write one of the duties, if it is on another step than the last."""
+        step = nearest(duty / 0xFFFF, self._steps)
+        if step == self._last_steps[index]:
+            return
+        self.duties[index] = self._last_steps[index] = None  # in case the write fails
+        if len(self.duties) == 1:
+            self._pwm.set(duty)
+            self._written = ticks_ms()
+        elif self._has_pairs:
+            self._output.pairs[index].duty_cycle = duty
+        else:
+            zones = list(self._output.zones)
+            zones[index] = duty / 0xFFFF
+            self._output.zones = zones
+        self.duties[index] = duty
+        self._last_steps[index] = step
 
 
 class _Fade:
     """From a brightness for each of the light's duties to one target."""
 
     def __init__(self, firsts: "list[float]", target: float, duration: float, now: int) -> None:
-        self._firsts = firsts
+        self.distances = [first - target for first in firsts]
         self.target = target
         self.duration = duration
         self._started = now
         # Well before the ticks wrap.
         self._expires = time.monotonic() + duration + _DAY if _HAS_UPTIME else 0
 
-    def brightnesses_at(self, now: int) -> "list[float] | None":
-        """Return where it should be at `now`, in ticks, or None from the end on."""
+    def share_left(self, now: int) -> float:
+        """Return how much of each distance is left at `now`, in ticks: 1, falling to 0."""
         elapsed = seconds_between(self._started, now)
         if elapsed >= self.duration or (_HAS_UPTIME and time.monotonic() > self._expires):
-            return None
-        progress = elapsed / self.duration
-        return [first + (self.target - first) * progress for first in self._firsts]
+            return 0
+        return 1 - elapsed / self.duration
 
 
 class Dimmer:
@@ -169,18 +174,35 @@ class Dimmer:
         leaves it alone.
         """
         brightness = fraction("brightness", brightness)
-        self._alone(self._start, brightness, number("duration", duration, 0, _DAY, " seconds"))
+        duration = number("duration", duration, 0, _DAY, " seconds")
+        if duration:
+            self._alone(self._start, brightness, duration)
+        else:
+            self._alone(self._jump, brightness)
 
     def update(self) -> bool:
         """Move the light to where it should be by now, and return `fading`."""
-        if self._fade and not self._busy:  # a timer that lands in another call skips its turn
-            self._alone(self._advance)
+        if self._busy:  # a timer that lands in another call skips its turn
+            return self._fade is not None
+        try:  # as _alone(), which would add a deep frame to the deepest chains of calls
+            self._busy = True
+            fade = self._fade
+            share = fade.share_left(ticks_ms()) if fade else 0
+            if fade and share:
+                for index, distance in enumerate(fade.distances):
+                    brightness = fade.target + distance * share
+                    self._light.move(index, self._duty_of(brightness))
+                    self._shown[index] = brightness
+            elif fade:
+                self._jump(fade.target, always_write=False)
+        finally:
+            self._busy = False
         return self._fade is not None
 
     def wait(self) -> None:
         """Block until the fade ends."""
-        # From a callback inside another call this raises, where the loop below would never end.
-        self._alone(self._advance)
+        if self._busy:  # a callback inside another call would wait for ever
+            raise RuntimeError(BUSY % "Dimmer")
         while self.update():
             time.sleep(0.002)
 
@@ -193,38 +215,29 @@ class Dimmer:
         finally:
             self._busy = False
 
-    def _jump(self, brightness: float) -> None:
-        self._light.write(self._duty_of(brightness))
-        self._shown = [brightness]
+    def _jump(self, brightness: float, always_write: bool = True) -> None:
+        duty = self._duty_of(brightness)
+        if always_write or self._light.duties != [duty]:
+            self._light.write(duty)
         self._fade = None
+        self._shown = [brightness]
+        self._light.remember(duty)
 
     def _start(self, target: float, duration: float) -> None:
         running = self._fade
         if running and (running.target, running.duration) == (target, duration):
             return
-        if not duration:
-            self._jump(target)
-            return
         self._light.stop_own_fade()
-        found = self._set_by_others()
+        firsts = self._set_by_others()
         now = ticks_ms()
-        if found:
-            self._light.duties = None
-            self._shown = found
+        self._fade = None
+        if firsts:
+            self._light.forget(len(firsts))
+            self._shown = firsts
         elif running:
-            self._shown = running.brightnesses_at(now) or [running.target]
+            share = running.share_left(now)
+            self._shown = [running.target + distance * share for distance in running.distances]
         self._fade = _Fade(self._shown, target, duration, now)
-
-    def _advance(self) -> None:
-        fade = self._fade
-        if fade is None:
-            return
-        brightnesses = fade.brightnesses_at(ticks_ms())
-        if brightnesses:
-            self._light.move([self._duty_of(brightness) for brightness in brightnesses])
-            self._shown = brightnesses
-        else:
-            self._jump(fade.target)
 
     def _set_by_others(self) -> "list[float] | None":
         """Return the light's brightnesses, unless they are ours."""

@@ -16,7 +16,7 @@ import time
 
 from micropython import const
 
-from ledchips_core.chip import Chip
+from ledchips_core.chip import Chip, Level
 from ledchips_core.clock import delay_us, seconds_since, ticks_ms
 from ledchips_core.driver import Driver
 from ledchips_core.pins import Output, require_distinct
@@ -24,10 +24,9 @@ from ledchips_core.values import flag, fraction, integer, nearest, number, order
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Sequence
+    from collections.abc import Callable, Iterable
 
-    from digitalio import DigitalInOut
-    from machine import Pin
+    from ledchips_core.pins import AnyPin
 
 __version__ = "0.3.0"
 
@@ -56,9 +55,7 @@ def _code(step: int) -> int:
 class _Wires:
     """The three wires (5-1, 5-2). At rest SCK is low, REQ high and DATA the chip's."""
 
-    def __init__(
-        self, sck: "DigitalInOut | Pin", data: "DigitalInOut | Pin", req: "DigitalInOut | Pin"
-    ) -> None:
+    def __init__(self, sck: "AnyPin", data: "AnyPin", req: "AnyPin") -> None:
         self._sck = Output("sck", sck)
         self._data = Output("data", data)
         self._req = Output("req", req)
@@ -125,7 +122,7 @@ class _Chip(Chip):
     FAULT = "the NJU6051 cannot be reached: check the DATA, SCK and REQ wires and its power (%s)"
     SET_BY_LEVEL = {"direct": True, "auto": False, "held": False}
 
-    def __init__(self, wires: _Wires, rst: "DigitalInOut | Pin | None", clock: float) -> None:
+    def __init__(self, wires: _Wires, rst: "AnyPin | None", clock: float) -> None:
         super().__init__(_STEPS, None if rst is None else Output("rst", rst))
         self._wires = wires
         self.clock = clock
@@ -191,9 +188,7 @@ class _Chip(Chip):
         self._wires.write([_DUTY | code for code in codes])
         self._sent_codes[: len(codes)] = codes
 
-    def show(
-        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
-    ) -> None:
+    def show(self, output: object, step: int, duty: int, brightness: "float | None") -> None:
         if self.awake:
             code = _code(step)
             self._first_byte[0] = _DUTY | code
@@ -300,11 +295,11 @@ class NJU6051(Driver):
 
     def __init__(
         self,
-        sck: "DigitalInOut | Pin",
-        data: "DigitalInOut | Pin",
-        req: "DigitalInOut | Pin",
+        sck: "AnyPin",
+        data: "AnyPin",
+        req: "AnyPin",
         *,
-        rst: "DigitalInOut | Pin | None" = None,
+        rst: "AnyPin | None" = None,
         brightness: float = 0.0,
         duty_table: "Iterable[float] | None" = None,
         clock_frequency: float = 500_000,
@@ -430,9 +425,6 @@ class NJU6051(Driver):
     def _pwm_rate(self, divide: int) -> float:
         return self._chip.clock / _STEPS / (1 << (3 + divide))  # formula 3
 
-    def _read_level(self) -> _Chip:
+    def _read_level(self) -> Level:
         entry = self.level
-        if entry is not None:  # the level is not in use, so it can stand for that entry
-            self._chip.brightness = self.duty_table[entry]
-            self._chip.duty = nearest(self._chip.brightness, 0xFFFF)
-        return self._chip
+        return self._chip if entry is None else self._chip.level_of(self.duty_table[entry])

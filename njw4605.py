@@ -19,18 +19,16 @@ from micropython import const
 from ledchips_core.clock import seconds_since, ticks_ms
 from ledchips_core.driver import Driver
 from ledchips_core.errors import is_wire_error, try_once
-from ledchips_core.i2c import EMPTY, PAUSES, REFUSED, I2CChip, bus, patiently
-from ledchips_core.options import choice
+from ledchips_core.i2c import EMPTY, PAUSES, REFUSED, I2CChip, bus
+from ledchips_core.options import choice, one_of
 from ledchips_core.values import flag, fraction, integer, nearest, number
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Iterable
 
-    import busio
-    import machine
-    from digitalio import DigitalInOut
-    from machine import Pin
+    from ledchips_core.i2c import AnyBus
+    from ledchips_core.pins import AnyPin
 
 __version__ = "0.3.0"
 
@@ -91,44 +89,44 @@ _READ_AND_CLEAR = const(5)  # on to 03h, which clears the flags
 
 # Each seven-bit value with its odd parity bit (section 9).
 _PARITY = bytes(value if bin(value).count("1") % 2 else value | 0x80 for value in range(128))
+_BURST_BYTES = const(4)
 _STOP_MESSAGE = bytes((_REG_START, _PARITY[_STOP]))
 
 
 class _Interface:
     """The serial interface (section 9)."""
 
-    def __init__(self, i2c: "busio.I2C | machine.I2C") -> None:
+    def __init__(self, i2c: "AnyBus") -> None:
         self._i2c = bus(i2c, _ADDRESS)
         self._burst = bytearray((_REG_PWM, 0, 0, _PARITY[_SKIP | _START]))
         self._level_sent = 0  # when, in ticks
 
     def write(self, register: int, *values: int) -> None:
-        """Write from `register` on."""
+        """Write from `register` on. Any but 07h is refused while the chip is BUSY."""
         self._send(bytes([register] + [_PARITY[value] for value in values]))
 
     def write_level(self, step: int) -> None:
         """Write 05h to 07h in one burst, which is right under every reading of SKIP (9.8.2)."""
-        self._burst[1] = _PARITY[step >> 4]
-        self._burst[2] = _PARITY[step & 0x0F]
-        self._send(self._burst)
+        burst = self._burst
+        burst[1] = _PARITY[step >> 4]
+        burst[2] = _PARITY[step & 0x0F]
+        if self._i2c.writeto(_ADDRESS, burst) < _BURST_BYTES:  # as _send(), without the call
+            raise OSError(REFUSED)
         self._level_sent = ticks_ms()
+
+    def wait_for_level(self) -> None:
+        """After a refusal, wait until the last level has landed. Raise if none explains it."""
+        level_was_due = seconds_since(self._level_sent) < _USUAL_SLOWEST_FRAME
+        if not ((self.read_busy() or level_was_due) and self.settle()):
+            raise OSError(REFUSED)
 
     def stop(self) -> None:
         """End a fade, or drop a level that is waiting for the next frame."""
         self._send(_STOP_MESSAGE)
 
     def _send(self, message: "bytes | bytearray") -> None:
-        """A chip that is BUSY with a new level refuses for a frame. Any other refusal raises."""
-        try:
-            if self._i2c.writeto(_ADDRESS, message) < len(message):
-                raise OSError(REFUSED)
-        except BaseException as error:
-            level_was_due = seconds_since(self._level_sent) < _USUAL_SLOWEST_FRAME
-            if not is_wire_error(error) or not (self.read_busy() or level_was_due):
-                raise
-            self.settle()
-            if self._i2c.writeto(_ADDRESS, message) < len(message):
-                raise OSError(REFUSED)
+        if self._i2c.writeto(_ADDRESS, message) < len(message):
+            raise OSError(REFUSED)
 
     def read_status(self, count: int = _READ_FLAGS) -> bytearray:
         """Return 00h and 01h."""
@@ -187,7 +185,7 @@ class _Fade:
         self.frame = frame
         _, self.holds = self._walk(first)
         self.frm = self.frm or self._nearest_frm(self.duration, self.holds)
-        # 04h is refused until a pending level has landed, so the stop cannot lose that level.
+        interface.settle()  # or the stop would lose a pending level
         interface.write(_REG_DIMMING, self.curve << 3 | (self.frm - 1))
         interface.stop()  # with SKIP still set, the target could pass straight through
         interface.write(_REG_PWM, self.target >> 4, self.target & 0x0F, _START)
@@ -229,11 +227,7 @@ class _Chip(I2CChip):
     SET_BY_LEVEL = {"fade": None}
 
     def __init__(
-        self,
-        i2c: "busio.I2C | machine.I2C",
-        enable: "DigitalInOut | Pin | None",
-        attach: bool,
-        oscillator: float,
+        self, i2c: "AnyBus", enable: "AnyPin | None", attach: bool, oscillator: float
     ) -> None:
         super().__init__(_STEPS, enable, attach)
         self.interface = _Interface(i2c)
@@ -299,9 +293,7 @@ class _Chip(I2CChip):
             time.sleep(0.005)  # REG must have fallen far enough to reset the chip (8.6)
         super().power_up()
 
-    def show(
-        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
-    ) -> None:
+    def show(self, output: object, step: int, duty: int, brightness: "float | None") -> None:
         if self.fade:
             self.interface.stop()
             self.fade = None
@@ -310,6 +302,9 @@ class _Chip(I2CChip):
         self.step = step
         self.duty = duty
         self.brightness = brightness
+
+    def wait_out(self, error: BaseException) -> bool:
+        return is_wire_error(error) and try_once(self.interface.wait_for_level)
 
     def write_changes(self) -> None:
         """A fade pauses only if there is anything to send, or its pace has changed."""
@@ -321,8 +316,7 @@ class _Chip(I2CChip):
         if registers != self._sent:
             clk_stops_dimming = self._sent[_REG_INITIAL] & ~registers[_REG_INITIAL] & _EXT1
             if clk_stops_dimming or not self.interface.settle():  # the dimming has stopped (9.2.3)
-                self._load_dark(registers, step)
-                self.interface.write(_REG_INITIAL, registers[_REG_INITIAL])
+                self._load_from_dark(registers, step)
             else:
                 for register, value in enumerate(registers):
                     if value != self._sent[register]:
@@ -338,8 +332,7 @@ class _Chip(I2CChip):
         fresh_from_reset = self.pin and not self.awake
         lights = self.strings and (step or self.clock_mode in _CLK_DIMS)
         if fresh_from_reset or not lights or not self._take_over(registers, step):
-            self._load_dark(registers, step)
-            self.interface.write(_REG_INITIAL, registers[_REG_INITIAL])
+            self._load_from_dark(registers, step)
         self._sent = registers
         self._resume_fade(step)
 
@@ -361,28 +354,28 @@ class _Chip(I2CChip):
             self.interface.write(_REG_CURRENT, _FULL_CURRENT)
         return True
 
-    def _load_dark(self, registers: bytes, step: int) -> None:
-        """Turn the strings off and go to the internal clock, then write all but 00h."""
+    def _load_from_dark(self, registers: bytes, step: int, strings_on: bool = True) -> None:
+        """Turn the strings off and go to the internal clock, then write everything, 00h last."""
         self.interface.stop()
         self.interface.write(_REG_INITIAL, registers[_REG_INITIAL] & _FT)
         for register in (_REG_FRAME, _REG_CURRENT, _REG_PROTECTION):
             self.interface.write(register, registers[register])
         self.interface.write_level(step)
-
-    def _turn_off(self) -> None:
-        self._load_dark(self._registers(), 0)
+        if strings_on:
+            self.interface.settle()
+            self.interface.write(_REG_INITIAL, registers[_REG_INITIAL])
 
     def power_down(self) -> None:
         """Go dark through EN, or over the bus if there is no such pin or it fails."""
         self._foreign = False
         self.fade = self.next_fade = None
         if not self.pin:
-            patiently(self._turn_off)
+            self._load_from_dark(self._registers(), 0, strings_on=False)
             return
         try:
             self.pin.set(False)
         except Exception:
-            try_once(self._turn_off)
+            try_once(lambda: self._load_from_dark(self._registers(), 0, strings_on=False))
             raise
 
     # Fades (9.8)
@@ -479,6 +472,7 @@ class _Chip(I2CChip):
 
     def _toggle_ocptim(self) -> None:
         protection = self._registers()[_REG_PROTECTION]
+        self.interface.settle()
         self.interface.write(_REG_PROTECTION, protection | _OCPTIM)
         self.interface.write(_REG_PROTECTION, protection)
 
@@ -500,9 +494,9 @@ class NJW4605(Driver):
 
     def __init__(
         self,
-        i2c: "busio.I2C | machine.I2C",
+        i2c: "AnyBus",
         *,
-        enable: "DigitalInOut | Pin | None" = None,
+        enable: "AnyPin | None" = None,
         brightness: float = 0.0,
         current: "float | None" = None,
         strings: "Iterable[int]" = (1, 2, 3),
@@ -540,10 +534,8 @@ class NJW4605(Driver):
         self.slope = slope
         if self.duty_cycle:
             chip.require_dimmable()
-        if attach:
-            chip.attach(flag("enabled", enabled))
-        else:
-            chip.start(flag("enabled", enabled))
+        start = chip.attach if attach else chip.start
+        start(flag("enabled", enabled))
 
     # Settings
 
@@ -622,34 +614,22 @@ class NJW4605(Driver):
         best = min(range(1, _DIVIDERS + 1), key=lambda divider: abs(fastest / divider - value))
         self._chip.change(divider=best)
 
-    @property
+    @one_of("fault_pin_mode", _FAULT_PIN_MODES)
     def fault_pin_mode(self) -> str:
         """FLT's job (9.2.2): ``"high_on_fault"``, ``"low_on_fault"``, ``"low"`` or ``"high"``."""
         return self._chip.fault_pin_mode
 
-    @fault_pin_mode.setter
-    def fault_pin_mode(self, value: str) -> None:
-        self._chip.change(fault_pin_mode=choice("fault_pin_mode", value, _FAULT_PIN_MODES))
-
-    @property
+    @one_of("ovp_voltage", _OVP_VOLTAGES)
     def ovp_voltage(self) -> "float | str":
         """The over-voltage threshold (9.5): 30.4, 34.2 or 38 V, or ``"discharge"``."""
         return self._chip.ovp_voltage
 
-    @ovp_voltage.setter
-    def ovp_voltage(self, value: "float | str") -> None:
-        self._chip.change(ovp_voltage=choice("ovp_voltage", value, _OVP_VOLTAGES))
-
-    @property
+    @one_of("ocp_voltage", _OCP_VOLTAGES)
     def ocp_voltage(self) -> float:
         """The current limit's threshold on CS (9.5): 0.35 or 0.25 V."""
         return self._chip.ocp_voltage
 
-    @ocp_voltage.setter
-    def ocp_voltage(self, value: float) -> None:
-        self._chip.change(ocp_voltage=choice("ocp_voltage", value, _OCP_VOLTAGES))
-
-    @property
+    @one_of("ocp_latch_cycles", _OCP_LATCH_CYCLES)
     def ocp_latch_cycles(self) -> "int | None":
         """Over-current cycles until the converter latches off (9.5): 1024, 2048, 4096 or 8192.
 
@@ -657,18 +637,10 @@ class NJW4605(Driver):
         """
         return self._chip.ocp_latch_cycles
 
-    @ocp_latch_cycles.setter
-    def ocp_latch_cycles(self, value: "int | None") -> None:
-        self._chip.change(ocp_latch_cycles=choice("ocp_latch_cycles", value, _OCP_LATCH_CYCLES))
-
-    @property
+    @one_of("slope", _SLOPES)
     def slope(self) -> float:
         """The slope compensation's feedback rate (9.5): 1 or 1.48."""
         return self._chip.slope
-
-    @slope.setter
-    def slope(self, value: float) -> None:
-        self._chip.change(slope=choice("slope", value, _SLOPES))
 
     # Fades
 

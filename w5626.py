@@ -12,8 +12,9 @@
 
 from micropython import const
 
+from ledchips_core.chip import Level
 from ledchips_core.driver import Dimmable, Driver
-from ledchips_core.i2c import EMPTY, REFUSED, I2CChip, bus, patiently
+from ledchips_core.i2c import EMPTY, REFUSED, I2CChip, bus
 from ledchips_core.values import flag, fraction, integer, nearest, number, ordered
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
@@ -21,10 +22,8 @@ if _TYPE_CHECKING:
     from collections.abc import Iterable, Mapping, Sequence
     from typing import Union
 
-    import busio
-    import machine
-    from digitalio import DigitalInOut
-    from machine import Pin
+    from ledchips_core.i2c import AnyBus
+    from ledchips_core.pins import AnyPin
 
     _Color = Union[int, Iterable[int]]
 
@@ -43,15 +42,6 @@ _STEPS_PER_MA = const(2)
 _UNKNOWN = const(-1)
 
 
-class _Level:
-    """One pair's step, and its level as it was set."""
-
-    def __init__(self, step: int, duty: int, brightness: "float | None") -> None:
-        self.step = step
-        self.duty = duty
-        self.brightness = brightness
-
-
 class _Chip(I2CChip):
     """No auto-increment is documented, so each transfer is one register."""
 
@@ -59,11 +49,7 @@ class _Chip(I2CChip):
     FAULT = "the W-5626 at 0x66 does not answer: check its power, EN, SDA and SCL (%s)"
 
     def __init__(
-        self,
-        i2c: "busio.I2C | machine.I2C",
-        enable: "DigitalInOut | Pin | None",
-        attach: bool,
-        max_current: float,
+        self, i2c: "AnyBus", enable: "AnyPin | None", attach: bool, max_current: float
     ) -> None:
         super().__init__(int(max_current * _STEPS_PER_MA), enable, attach)
         self._i2c = bus(i2c, _ADDRESS)
@@ -97,48 +83,53 @@ class _Chip(I2CChip):
             self._write(_REG_ENABLE, channels)
             self._regen = channels
 
-    def level_of(self, brightness: float) -> _Level:
-        return _Level(nearest(brightness, self.steps), nearest(brightness, 0xFFFF), brightness)
-
     def step_of(self, name: str, current: float) -> int:
         return int(number(name, current, 0, self.max_current, " mA", slack=0.0001) * _STEPS_PER_MA)
 
-    def _lit_channels(self, levels: "Sequence[_Level]") -> int:
+    def _lit_channels(self, levels: "Sequence[Level]") -> int:
         """Code 0 is 0.5 mA, so only RegEn turns a pair off."""
         return self.channels & sum(bits for bits, level in zip(_PAIR_BITS, levels) if level.step)
 
-    def settings_of(self, levels: "list[_Level]", due: "Sequence[int]") -> "Mapping[str, object]":
+    def settings_of(self, levels: "list[Level]", due: "Sequence[int]") -> "Mapping[str, object]":
         """Return a change to `levels`, which sends the pairs that are `due`."""
         steps = [level.step for level in levels]
         step = max(steps) if self._lit_channels(levels) else min(steps)  # 0 if it asks for dark
         return {"levels": levels, "pairs_due": due, "step": step}
 
     def level_settings(
-        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
+        self, output: "int | None", step: int, duty: int, brightness: "float | None"
     ) -> "Mapping[str, object]":
+        due = _PAIRS if output is None else (output,)
         levels = list(self.levels)
-        for pair in outputs:
-            levels[pair] = _Level(step, duty, brightness)
-        return self.settings_of(levels, outputs)
+        for pair in due:
+            levels[pair] = Level(step, duty, brightness)
+        return self.settings_of(levels, due)
 
     def probe(self) -> None:
         self._regen = self._read(_REG_ENABLE)
 
-    def show(
-        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
-    ) -> None:
+    def show(self, pair: "int | None", step: int, duty: int, brightness: "float | None") -> None:
+        if pair is None:
+            return self._show_all(step, duty, brightness)
+        level = self.levels[pair]
         if self.awake:
-            regen = self._regen
-            for pair in outputs:
-                if step:
-                    self._write(pair, step - 1)
-                    regen |= _PAIR_BITS[pair] & self.channels
-                else:
-                    regen &= ~_PAIR_BITS[pair]
-            if regen != self._regen:
-                self._update_regen(regen)
-        for pair in outputs:
-            level = self.levels[pair]
+            if step:
+                self._write(pair, step - 1)
+            if not (step and level.step):
+                self._switch_pair(_PAIR_BITS[pair], step > 0)
+        level.step = step
+        level.duty = duty
+        level.brightness = brightness
+
+    def _switch_pair(self, bits: int, lit: bool) -> None:
+        self._update_regen((self._regen & ~bits) | (self.channels & bits if lit else 0))
+
+    def _show_all(self, step: int, duty: int, brightness: "float | None") -> None:
+        if self.awake:
+            for pair in _PAIRS if step else ():
+                self._write(pair, step - 1)
+            self._update_regen(self.channels if step else 0)
+        for level in self.levels:
             level.step = step
             level.duty = duty
             level.brightness = brightness
@@ -179,7 +170,7 @@ class _Chip(I2CChip):
                 self._regen = 0
         else:
             self._regen = _UNKNOWN
-            patiently(lambda: self._update_regen(0))
+            self._update_regen(0)
 
     def read_all(self) -> None:
         codes = [self._read(pair) for pair in _PAIRS]
@@ -205,13 +196,12 @@ class W5626(Driver):
     """
 
     _chip: _Chip
-    _outputs = _PAIRS
 
     def __init__(
         self,
-        i2c: "busio.I2C | machine.I2C",
+        i2c: "AnyBus",
         *,
-        enable: "DigitalInOut | Pin | None" = None,
+        enable: "AnyPin | None" = None,
         brightness: float = 0.0,
         max_current: float = 20,
         channels: "str | Iterable[str]" = _CHANNELS,
@@ -277,7 +267,7 @@ class W5626(Driver):
             raise RuntimeError("refresh() cannot adopt a light while dark: set enabled = True")
         self._chip.call(self._chip.read_all)
 
-    def _read_level(self) -> _Level:
+    def _read_level(self) -> Level:
         brightest = self._chip.levels[0]
         for level in self._chip.levels:  # max() would allocate
             if level.duty > brightest.duty:
@@ -303,13 +293,10 @@ class _Pair(Dimmable):
     """Two channels that share a current register."""
 
     _chip: _Chip
+    _output: int
 
-    def __init__(self, chip: _Chip, pair: int) -> None:
-        self._chip = chip
-        self._outputs = (pair,)
-
-    def _read_level(self) -> _Level:
-        return self._chip.levels[self._outputs[0]]
+    def _read_level(self) -> Level:
+        return self._chip.levels[self._output]
 
     @property
     def current(self) -> float:
@@ -388,7 +375,7 @@ class RGB:
 
     @duty_cycle.setter
     def duty_cycle(self, value: int) -> None:
-        self.brightness = integer("duty_cycle", value, 0, 0xFFFF) / 0xFFFF
+        self._change(brightness=integer("duty_cycle", value, 0, 0xFFFF) / 0xFFFF)
 
     def fill(self, color: "_Color") -> None:
         """Set the pixel, to what `color` takes."""

@@ -1,13 +1,16 @@
 # SPDX-License-Identifier: MIT
 """The life cycle of every chip: one call at a time, going dark, waking, and recovery."""
 
+import time
+
 from micropython import const
 
 from ledchips_core.errors import BUSY, is_wire_error, try_once
+from ledchips_core.values import nearest
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Callable, Mapping, Sequence
+    from collections.abc import Callable, Mapping
     from typing import TypeVar
 
     from ledchips_core.pins import Output
@@ -15,11 +18,21 @@ if _TYPE_CHECKING:
     _T = TypeVar("_T")
 
 
-class Chip:
-    """The settings that are wanted, as plain attributes, and whether the chip has them.
+class Level:
+    """A level as the chip's step, and as it was set, to be read back exactly."""
+
+    def __init__(self, step: int, duty: int, brightness: "float | None") -> None:
+        self.step = step
+        self.duty = duty
+        self.brightness = brightness  # None when it was set as a duty
+
+
+class Chip(Level):
+    """The level and other settings that are wanted, as attributes, and whether the chip has them.
 
     A driver comes in through `start`, `set_level`, `change`, `disable` or `call`. These admit one
-    call at a time and deal with any failure, so a chip's hooks just raise.
+    call at a time and deal with any failure, so a chip's hooks just raise. They call one another
+    as little as they can, because CircuitPython's call stack is small.
 
     :param pin: The pin that can put the light out: EN, RSTb or STB.
     """
@@ -27,15 +40,13 @@ class Chip:
     NAME: str
     FAULT: str  # the message for a failure, with %s for its cause
     SET_BY_LEVEL: "Mapping[str, object]"  # the other settings that setting a level makes
+    PAUSES: "tuple[float, ...]" = ()  # the seconds before each retry of a change
     fault_type: "type[Exception]" = OSError
 
     def __init__(self, steps: int, pin: "Output | None") -> None:
+        super().__init__(0, 0, None)
         self.steps = steps
         self.pin = pin
-        # The level: as the chip's step, and as it was set, to be read back exactly.
-        self.step = 0
-        self.duty = 0
-        self.brightness: "float | None" = None  # None when it was set as a duty
         self.undimmable = ""  # why no level can be set, while none can
 
         self.enabled = False  # until start(), so that a constructor's settings are only recorded
@@ -51,9 +62,12 @@ class Chip:
             """Make the pins outputs, once. `pin` comes first, and starts low."""
 
         def show(
-            self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
+            self, output: "int | None", step: int, duty: int, brightness: "float | None"
         ) -> None:
-            """Write a level if `awake`, then record it. The chip is in sync. Allocate nothing."""
+            """Write a level if `awake`, then record it. The chip is in sync. Allocate nothing.
+
+            :param output: The one to set, on a chip that tells them apart, or None for all.
+            """
 
         def write_changes(self) -> None:
             """Send what has changed, to a chip that is awake and in sync."""
@@ -67,7 +81,7 @@ class Chip:
     # Hooks that a chip may replace
 
     def level_settings(
-        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
+        self, output: "int | None", step: int, duty: int, brightness: "float | None"
     ) -> "Mapping[str, object]":
         """Return what `show` would record. A "step" of 0 says that nothing is left lit."""
         return dict(self.SET_BY_LEVEL, step=step, duty=duty, brightness=brightness)
@@ -83,11 +97,9 @@ class Chip:
 
     write_dark = write  # for a level of 0
 
-    def retry(self, write: "Callable[[], None]", error: BaseException, to_dark: bool) -> None:
-        """`write` has raised `error`. A level of 0 gets a second try."""
-        if not (to_dark and is_wire_error(error)):
-            raise error
-        write()
+    def wait_out(self, error: BaseException) -> bool:
+        """Return True, once it is ready, if `show` raised `error` only as the chip was busy."""
+        return False
 
     def repair(self) -> None:
         """Do what cannot wait for the next change, after a failure."""
@@ -97,13 +109,17 @@ class Chip:
     # The ways in
 
     def start(self, enabled: bool) -> None:
+        connected = False
         try:
             self.connect(enabled)
+            connected = True
+            self.send({"enabled": enabled, "in_sync": False})
         except BaseException as error:
+            if connected:
+                self.awake = False
+                try_once(self.repair)
             self._report(error)
             raise
-        self.in_sync = False
-        self.call(self.send, {"enabled": enabled})
 
     def call(self, action: "Callable[..., _T]", *args: object) -> "_T":
         """Run `action` alone. A `with` would not do: Ctrl-C can land in __enter__ or __exit__."""
@@ -123,7 +139,7 @@ class Chip:
                 self.disable()
 
     def set_level(
-        self, outputs: "Sequence[int]", step: int, duty: int, brightness: "float | None"
+        self, output: "int | None", step: int, duty: int, brightness: "float | None"
     ) -> None:
         """The short path. It has the guard of `call` written out, because `call` allocates."""
         if self._busy or self.closed or self.undimmable:
@@ -132,12 +148,13 @@ class Chip:
         try:
             self._busy = True
             failure = None
-            if self.in_sync:
+            while self.in_sync:
                 try:
-                    return self.show(outputs, step, duty, brightness)
+                    return self.show(output, step, duty, brightness)
                 except BaseException as error:
+                    self.in_sync = failure is None and self.wait_out(error)
                     failure = error
-            self.send(self.level_settings(outputs, step, duty, brightness), failure)
+            self.send(self.level_settings(output, step, duty, brightness), failure)
         except BaseException as error:
             self.in_sync = False
             try_once(self.repair)
@@ -158,6 +175,9 @@ class Chip:
         if not self._busy:
             self.call(self.send, {"enabled": False})
 
+    def level_of(self, brightness: float) -> Level:
+        return Level(nearest(brightness, self.steps), nearest(brightness, 0xFFFF), brightness)
+
     def require_open(self) -> None:
         if self.closed:
             raise ValueError("this %s was shut down by deinit(): make a new one" % self.NAME)
@@ -173,21 +193,29 @@ class Chip:
         """
         old_settings = {}
         to_dark = settings.get("step") == 0
-        write = self.write_dark if to_dark else self.write
         try:
             for name in settings:
                 old_settings[name] = getattr(self, name)
                 setattr(self, name, settings[name])
+
+            write = self.write_dark if to_dark else self.write
+            pauses = self.PAUSES or ((0,) if to_dark else ())  # a level of 0 always gets a retry
             pin_is_low = self.pin and not self.awake
             if not failure and (self.closed or not self.enabled or (to_dark and pin_is_low)):
-                return self._go_dark()
-            try:
+                write = self._go_dark
+                pauses = () if self.pin else self.PAUSES
+
+            for pause in pauses if failure else (0,) + pauses:
                 if failure:
-                    raise failure
-                write()
-            except BaseException as error:
-                self.in_sync = False
-                self.retry(write, error, to_dark)
+                    if not is_wire_error(failure):
+                        break
+                    self.in_sync = False
+                    time.sleep(pause)
+                try:
+                    return write()
+                except BaseException as error:
+                    failure = error
+            raise failure  # type: ignore[misc]  # the loop has set it
         except BaseException as error:
             level_0_failed = to_dark and isinstance(error, Exception)  # and not by Ctrl-C
             if self.pin and (level_0_failed or settings.get("enabled") is False):

@@ -13,23 +13,20 @@ from ledchips_core.values import flag, fraction, integer
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Sequence
-    from typing import Protocol, TypeVar
+    from typing import TypeVar
 
-    from ledchips_core.chip import Chip
+    from ledchips_core.chip import Chip, Level
 
     _Driver = TypeVar("_Driver", bound="Driver")
 
-    class _Level(Protocol):
-        duty: int
-        brightness: "float | None"
-
 
 class Dimmable:
-    """A level, in each of the ways to set it."""
+    """A level, in each of the ways to set it: that of one `output`, or of all."""
 
-    _chip: "Chip"
-    _outputs: "Sequence[int]" = ()  # those that it sets, on a chip that tells them apart
+    def __init__(self, chip: "Chip", output: "int | None" = None) -> None:
+        self._chip = chip
+        self._output = output
+        self._set_level = chip.set_level  # boards are slow to find what is inherited
 
     @property
     def brightness(self) -> float:
@@ -41,12 +38,11 @@ class Dimmable:
     def brightness(self, value: float) -> None:
         if not isinstance(value, float) or not 0.000001 <= value <= 1:
             value = fraction("brightness", value)
-        chip = self._chip
         step = duty = 0
         if value:  # as nearest(), without the calls
-            step = int(value * chip.steps + 0.5) or 1
+            step = int(value * self._chip.steps + 0.5) or 1
             duty = int(value * 0xFFFF + 0.5) or 1
-        chip.set_level(self._outputs, step, duty, value)
+        self._set_level(self._output, step, duty, value)
 
     @property
     def duty_cycle(self) -> int:
@@ -57,11 +53,11 @@ class Dimmable:
     def duty_cycle(self, value: int) -> None:
         if not isinstance(value, int) or not 0 <= value <= 0xFFFF:
             value = integer("duty_cycle", value, 0, 0xFFFF)
-        chip = self._chip
+        steps = self._chip.steps
         step = value
-        if value and chip.steps < 0xFFFF:  # as nearest(), in ints that stay under 2**30
-            step = (value * chip.steps + 0x7FFF) // 0xFFFF or 1
-        chip.set_level(self._outputs, step, value, None)
+        if value and steps < 0xFFFF:  # as nearest(), in ints that stay under 2**30
+            step = (value * steps + 0x7FFF) // 0xFFFF or 1
+        self._set_level(self._output, step, value, None)
 
     def duty_u16(self, value: "int | None" = None) -> "int | None":
         """Read or set `duty_cycle`, as on a ``machine.PWM``."""
@@ -75,7 +71,7 @@ class Dimmable:
         """How many steps the chip has from dark to full."""
         return self._chip.steps
 
-    def _read_level(self) -> "_Level":
+    def _read_level(self) -> "Level":
         return self._chip
 
 
@@ -83,7 +79,7 @@ class Driver(Dimmable):
     """A whole chip."""
 
     def __init__(self, chip: "Chip", brightness: float, duty_cycle: "int | None") -> None:
-        self._chip = chip
+        super().__init__(chip)
         self.brightness = brightness
         if duty_cycle is not None:
             self.duty_cycle = duty_cycle

@@ -30,10 +30,12 @@ def is_wire_error(error: BaseException) -> bool:
     return sys.implementation.name != "cpython" or not raised_by_handler(error)
 
 
-def try_once(action: "Callable[[], None]") -> None:
-    """Call `action` after a failure. The first error says the most, so the wires raise no other."""
+def try_once(action: "Callable[[], None]") -> bool:
+    """Call `action`. Return False, and raise nothing, if it is the wires that fail."""
     try:
         action()
     except BaseException as error:
         if not is_wire_error(error):
             raise
+        return False
+    return True

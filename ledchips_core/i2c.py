@@ -2,41 +2,28 @@
 """What the two I2C chips share: either runtime's bus, the EN pin, and patience."""
 
 import time
+from builtins import len  # boards find a global much faster
 
 from micropython import const
 
 from ledchips_core.chip import Chip
-from ledchips_core.errors import is_wire_error
+from ledchips_core.errors import try_once
 from ledchips_core.pins import Output
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Callable
+    from typing import TypeAlias
 
     import busio
     import machine
-    from digitalio import DigitalInOut
-    from machine import Pin
+
+    from ledchips_core.pins import AnyPin
+
+    AnyBus: TypeAlias = "busio.I2C | machine.I2C"
 
 PAUSES = (0.002, 0.004, 0.008, 0.016, 0.032, 0.064, 0.128, 0.256)  # half a second in all
 REFUSED = "a byte was refused"  # which machine.I2C tells only by a short count
 EMPTY = "the reply was empty"  # a loose bus, or a buffer that machine.I2C left as it was
-
-
-def patiently(action: "Callable[[], None]", error: "BaseException | None" = None) -> None:
-    """Call `action`, again and again for half a second while the chip refuses.
-
-    :param error: What it raised, if it has been tried once already.
-    """
-    for pause in (0,) + PAUSES:
-        if error and not is_wire_error(error):
-            break
-        time.sleep(pause)
-        try:
-            return action()
-        except BaseException as next_error:
-            error = next_error
-    raise error  # type: ignore[misc]  # the loop has set it
 
 
 class _BusDevice:
@@ -74,7 +61,7 @@ class _BusDevice:
         self._locked_bus.unlock()
 
 
-def bus(i2c: "busio.I2C | machine.I2C", address: int) -> "machine.I2C":
+def bus(i2c: "AnyBus", address: int) -> "machine.I2C":
     if hasattr(i2c, "try_lock"):
         return _BusDevice(i2c, address)
     if hasattr(i2c, "writeto"):
@@ -89,7 +76,9 @@ class I2CChip(Chip):
     change is tried for half a second, and each retry sends everything.
     """
 
-    def __init__(self, steps: int, enable: "DigitalInOut | Pin | None", attach: bool) -> None:
+    PAUSES = PAUSES
+
+    def __init__(self, steps: int, enable: "AnyPin | None", attach: bool) -> None:
         if attach and enable is not None:
             raise ValueError("attach refuses enable, as taking EN resets the chip: leave one out")
         super().__init__(steps, None if enable is None else Output("enable", enable))
@@ -104,7 +93,14 @@ class I2CChip(Chip):
             self.pin.take(False)
         self.fault_type = ValueError  # until it has answered, the chip counts as absent
         if not enabled:  # otherwise waking finds that out
-            self.call(patiently, self.power_up)
+            self.call(self._await_answer)
+
+    def _await_answer(self) -> None:
+        for pause in PAUSES:
+            if try_once(self.power_up):
+                return
+            time.sleep(pause)
+        self.power_up()
 
     def attach(self, enabled: bool) -> None:
         """Start without writing."""
@@ -119,6 +115,3 @@ class I2CChip(Chip):
         if not self.awake:
             self.probe()
             self.fault_type = OSError
-
-    def retry(self, write: "Callable[[], None]", error: BaseException, to_dark: bool) -> None:
-        patiently(write, error)

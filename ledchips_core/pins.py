@@ -6,15 +6,18 @@ from micropython import const
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
     from collections.abc import Callable, Iterable
+    from typing import TypeAlias
 
     from digitalio import DigitalInOut
     from machine import Pin
+
+    AnyPin: TypeAlias = "DigitalInOut | Pin"
 
 
 class Output:
     """`take(level)` makes the pin an output, and `set(level)` then drives it."""
 
-    def __init__(self, name: str, pin: "DigitalInOut | Pin") -> None:
+    def __init__(self, name: str, pin: "AnyPin") -> None:
         if hasattr(pin, "switch_to_output"):
             self.take: Callable[[int], None] = pin.switch_to_output
             self.set: Callable[[int], None] = lambda level: setattr(pin, "value", level)

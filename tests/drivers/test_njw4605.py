@@ -414,7 +414,7 @@ def test_repeating_fade_to_leaves_the_fade_alone(rig, skip, duration, curve):
         rig.bench.advance(seconds / 10)
         left = light.fade_to(1, duration, curve=curve)
         assert left == approx(seconds * (1 - tenth / 10), abs=0.02)
-    assert (rig.light(seconds / 10), rig.sent()) == (80, [])
+    assert (rig.light(seconds / 10 + FRAME), rig.sent()) == (80, [])
     for _ in range(3):  # and once it has arrived
         assert (light.fade_to(1, duration, curve=curve), light.fading) == (0, False)
     assert min(currents[0] for when, currents in rig.chip.history if when > seconds - 0.01) > 79
