@@ -92,7 +92,7 @@ report.append(("flags at power-on", NJW4605(i2c, attach=True).faults or "none"))
 with NJW4605(i2c, r_iset=R_ISET, r_t=R_T, strings=()) as light:
     report.append(("SKIP", skip_reading(light)))
 
-with NJW4605(i2c, r_iset=R_ISET, r_t=R_T, strings=()) as light:
+with NJW4605(i2c, enable=enable, r_iset=R_ISET, r_t=R_T, strings=()) as light:
     light.current = light.max_current / 16
     light.brightness = 0.5
     for string in (1, 2, 3):

@@ -45,7 +45,7 @@ def wake_time() -> str:
 report = [("runtime", sys.implementation.name), ("wake-up after EN", wake_time())]
 report.append(("registers on waking", " ".join("%02x" % read(register) for register in range(4))))
 
-with W5626(i2c, max_current=2, channels=(), brightness=1) as light:
+with W5626(i2c, enable=enable, max_current=2, channels=(), brightness=1) as light:
     for bit, channel in enumerate(("A1", "A2", "B1", "B2", "C1", "C2")):
         print("You should see %s alone, dimly." % channel)
         light.channels = (channel,)

@@ -44,6 +44,7 @@ class Pico:
         self.mcu.flash[: len(firmware.flash)] = firmware.flash
         self._store(files)
         self._i2c_pins = i2c.BarePins(self.mcu.gpio)
+        i2c.obey_resets(self.mcu)
         self._to_board = bytearray()
         self._from_board = bytearray()
         self._wanted = 0  # the bytes that the board's USB endpoint is waiting for

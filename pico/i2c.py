@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from rp2040py.gpio_pin import FUNCTION_SIO
 from rp2040py.peripherals.i2c import IC_RAW_INTR_STAT, R_TX_EMPTY, I2CMode
+from rp2040py.peripherals.reset import RESET, RESET_I2C0, RESET_I2C1
 
 _SDA, _SCL = 2, 3
 
@@ -36,6 +37,18 @@ def connect_controller(i2c: Any, bus: Bus) -> None:
     i2c.on_read_byte = lambda ack: i2c.complete_read(bus.read())
     i2c.on_stop = on_stop
     i2c.read_uint32 = read_register
+
+
+def obey_resets(mcu: Any) -> None:
+    """The emulator ignores a reset of a controller, so CircuitPython would find it still in use."""
+
+    def write_register(offset: int, value: int) -> None:
+        type(mcu.resets).write_uint32(mcu.resets, offset, value)
+        for controller, bit in zip(mcu.i2c, (RESET_I2C0, RESET_I2C1)):
+            if offset == RESET and value & bit:
+                controller.reset()
+
+    mcu.resets.write_uint32 = write_register
 
 
 class BarePins:

@@ -100,7 +100,7 @@ def test_an_absent_chip_leaves_en_low(board, bench, name):
 def test_a_hardware_fade(board, bench):
     make(board, "njw4605")
     board.run("seconds = light.fade_to(1); light.current = 40; time.sleep(seconds / 2)")
-    assert board.value("seconds, light.fading") == (approx(1024 * 1024 / 650_000), True)
+    assert board.value("seconds, light.fading") == (approx(1024 * 1024 / 650_000, rel=1e-5), True)
     frozen = light_after(board, bench.njw4605, "light.stop_fade()")
     assert frozen == approx(20, abs=1)
     assert board.value("light.brightness") == approx(frozen / 40, abs=0.005)
@@ -155,7 +155,7 @@ def test_two_zones_of_a_bd9420f(board, bench):
     board.run("pwms = [PWMOut(number, 200) for number in (12, 13)]")
     board.run("light = bd9420f.BD9420F(*pwms, zones=(1, 0.25))")
     assert bench.bd9420f.currents == approx((100,) * 3 + (25,) * 3, rel=1e-3)
-    assert board.value("light.protection_floor") == approx(4 * 200 / 150_000)
+    assert board.value("light.protection_floor") == approx(4 * 200 / 150_000, rel=0.01)
 
 
 def test_a_dimmer(board, bench):

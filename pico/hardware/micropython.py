@@ -28,7 +28,8 @@ def output(number: int) -> "Callable[[bool], object]":
     """Return a function that drives a pin, which starts low."""
     pin = DigitalInOut(number)
     pin.init(pin.OUT, value=0)
-    return pin.value
+    set_level: Callable[[bool], object] = pin.value
+    return set_level
 
 
 def level(pin: "machine.Pin") -> bool:

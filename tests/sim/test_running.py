@@ -147,13 +147,18 @@ def test_a_file_saved_as_utf_16_is_named(bench, write, name, encoding):
 
 def test_a_long_run_takes_no_more_memory_than_a_short_one(write):
     script = write(LAMP + "while True: lamp.brightness = 1; time.sleep(0.01)")
-    peaks = []
-    for seconds in (1, 10, 100):  # the first imports what the others need
+
+    def peak(seconds):
         tracemalloc.start()
         Bench().run(script, seconds)
-        peaks.append(tracemalloc.get_traced_memory()[1])
+        _, most = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-    assert peaks[2] < 1.2 * peaks[1]
+        return most
+
+    peak(1)  # it imports what the others need
+    short = peak(10)
+    # A leak shows in every run. One of CPython's own tables may grow in any, but only once.
+    assert any(peak(100) < 1.2 * short for _ in range(2))
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ from ledchips.sim._programs.source import LOOP_HOOK, MARK, compile_with_loop_hoo
 from ledchips.sim._programs.waiting import virtual_waits
 from ledchips.sim._runtimes.circuitpython import Pin, Resource
 from ledchips.sim._runtimes.host import Host
-from ledchips.sim._runtimes.micropython import ADDITIONS, CALENDAR
+from ledchips.sim._runtimes.micropython import ADDITIONS, TIME_FUNCTIONS
 
 _AFTERMATH = 0.3  # seconds that pass after the script's end, or after its last fade or event
 _LONGEST_IMPORT = 600  # virtual seconds
@@ -70,7 +70,7 @@ class Programs:
             patches.enter_context(attributes.watch(host, stand_in))
         for module, additions in ADDITIONS.items():
             patches.enter_context(mock.patch.multiple(module, create=True, **additions))
-        for name, function in CALENDAR.items():
+        for name, function in TIME_FUNCTIONS.items():
             real = getattr(time, name)
             by_runtime = callers.divert(real, partial(self._by_runtime, function, real))
             patches.enter_context(mock.patch.object(time, name, by_runtime))

@@ -236,7 +236,7 @@ class PWM(_Native):
         if value is None:
             duty = self._duty if self._pin.duty is None or self._invert else self._pin.duty
             return round(duty * full)
-        if integer("duty", value) < 0:
+        if integer("duty", value) < 0:  # as an ESP32; a Pico shows a level that nobody meant
             raise ValueError("duty must not be negative")
         if value > math.ceil(full):
             self._warn("was given more than its full duty, where an ESP32 raises ValueError")
@@ -356,6 +356,8 @@ class Timer(_Native):
 
 
 class I2C(_Native):
+    _ABSENT = errno.EIO  # for an address that is refused
+
     def __init__(
         self,
         id: int = 0,
@@ -382,9 +384,10 @@ class I2C(_Native):
 
     def writeto(self, address: int, buffer: Any, stop: bool = True) -> int:
         """A refused data byte shows only as a short count."""
-        count = self._wire.write(self._frequency, address, buffer_bytes(buffer), stop)
+        data = buffer_bytes(buffer)
+        count = self._wire.write(self._frequency, address, data, stop)
         if count is None:
-            raise OSError(errno.ENODEV, "ENODEV")
+            raise _os_error(self._ABSENT if data else SoftI2C._ABSENT)  # a probe is bit-banged
         return count
 
     def writevto(self, address: int, vector: Iterable[Any], stop: bool = True) -> int:
@@ -393,7 +396,7 @@ class I2C(_Native):
     def readfrom(self, address: int, count: int, stop: bool = True) -> bytes:
         data = self._wire.read(self._frequency, address, count)
         if data is None:
-            raise OSError(errno.ENODEV, "ENODEV")
+            raise _os_error(self._ABSENT)
         return data
 
     def readfrom_into(self, address: int, buffer: Any, stop: bool = True) -> None:
@@ -417,8 +420,14 @@ class I2C(_Native):
 
 
 class SoftI2C(I2C):
+    _ABSENT = errno.ENODEV
+
     def __init__(self, scl: Pin | str | int, sda: Pin | str | int, **options: Any) -> None:
         super().__init__(scl=scl, sda=sda, **options)
+
+
+def _os_error(number: int) -> OSError:
+    return OSError(number, errno.errorcode[number])
 
 
 def idle() -> None:

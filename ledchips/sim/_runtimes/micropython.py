@@ -74,10 +74,11 @@ MICROPYTHON: dict[str, Any] = {
     "schedule": _schedule,
 }
 
-CALENDAR: dict[str, Callable[..., object]] = {
+TIME_FUNCTIONS: dict[str, Callable[..., object]] = {
     "gmtime": _eight_fields,
     "localtime": _eight_fields,
     "mktime": _mktime,
+    "sleep": lambda seconds: time.sleep(max(seconds, 0)),
     "time": lambda: int(time.time()),
 }
 """The functions of ``time`` that differ from CPython's."""
