@@ -148,7 +148,7 @@ class _Interface:
     def settle(self) -> bool:
         """Wait for a new level to land. False means that it cannot: the clock has stopped."""
         for pause in PAUSES:
-            if not self.read_busy():
+            if not self.read_status()[0] & _BUSY:  # as read_busy(), with less of the call stack
                 return True
             time.sleep(pause)
         return not self.read_busy()
@@ -288,11 +288,6 @@ class _Chip(I2CChip):
         self.interface.read_status(_READ_AND_CLEAR if self._false_flags else _READ_FLAGS)
         self._false_flags = bool(self.pin)  # waking through EN is a power-on too
 
-    def power_up(self) -> None:
-        if self.pin and not self.awake:
-            time.sleep(0.005)  # REG must have fallen far enough to reset the chip (8.6)
-        super().power_up()
-
     def show(self, output: object, step: int, duty: int, brightness: "float | None") -> None:
         if self.fade:
             self.interface.stop()
@@ -316,7 +311,9 @@ class _Chip(I2CChip):
         if registers != self._sent:
             clk_stops_dimming = self._sent[_REG_INITIAL] & ~registers[_REG_INITIAL] & _EXT1
             if clk_stops_dimming or not self.interface.settle():  # the dimming has stopped (9.2.3)
-                self._load_from_dark(registers, step)
+                self._load_dark(registers, step)
+                self.interface.settle()
+                self.interface.write(_REG_INITIAL, registers[_REG_INITIAL])
             else:
                 for register, value in enumerate(registers):
                     if value != self._sent[register]:
@@ -325,14 +322,18 @@ class _Chip(I2CChip):
         self._resume_fade(step)
 
     def write_all(self) -> None:
+        fresh_from_reset = self.pin and not self.awake
+        if fresh_from_reset:
+            time.sleep(0.005)  # REG must have fallen far enough to reset the chip (8.6)
         self.power_up()
         self._foreign = False
         registers = self._registers()
         step = self._pause_fade()
-        fresh_from_reset = self.pin and not self.awake
         lights = self.strings and (step or self.clock_mode in _CLK_DIMS)
         if fresh_from_reset or not lights or not self._take_over(registers, step):
-            self._load_from_dark(registers, step)
+            self._load_dark(registers, step)
+            self.interface.settle()
+            self.interface.write(_REG_INITIAL, registers[_REG_INITIAL])
         self._sent = registers
         self._resume_fade(step)
 
@@ -354,28 +355,25 @@ class _Chip(I2CChip):
             self.interface.write(_REG_CURRENT, _FULL_CURRENT)
         return True
 
-    def _load_from_dark(self, registers: bytes, step: int, strings_on: bool = True) -> None:
-        """Turn the strings off and go to the internal clock, then write everything, 00h last."""
+    def _load_dark(self, registers: bytes, step: int) -> None:
+        """Turn the strings off and go to the internal clock, then write all but 00h."""
         self.interface.stop()
         self.interface.write(_REG_INITIAL, registers[_REG_INITIAL] & _FT)
         for register in (_REG_FRAME, _REG_CURRENT, _REG_PROTECTION):
             self.interface.write(register, registers[register])
         self.interface.write_level(step)
-        if strings_on:
-            self.interface.settle()
-            self.interface.write(_REG_INITIAL, registers[_REG_INITIAL])
 
     def power_down(self) -> None:
         """Go dark through EN, or over the bus if there is no such pin or it fails."""
         self._foreign = False
         self.fade = self.next_fade = None
         if not self.pin:
-            self._load_from_dark(self._registers(), 0, strings_on=False)
+            self._load_dark(self._registers(), 0)
             return
         try:
             self.pin.set(False)
         except Exception:
-            try_once(lambda: self._load_from_dark(self._registers(), 0, strings_on=False))
+            try_once(lambda: self._load_dark(self._registers(), 0))
             raise
 
     # Fades (9.8)

@@ -35,7 +35,8 @@ class Call:
 @dataclass(frozen=True)
 class _Driver:
     module: str
-    parts: str  # makes `wires` and `pin`
+    wires: str  # the names of the constructor's first arguments
+    parts: str  # makes those, and `pin`
     power_keyword: str
     settings: str = ""  # that some of its members need
 
@@ -45,7 +46,8 @@ class _Driver:
         return Call(self.module, Kind.CONSTRUCTOR, code, self.parts, name)
 
     def _code(self, keywords: str) -> str:
-        return f"light = {self.module}.{self.module.upper()}(*wires, {self.settings}{keywords})"
+        driver = f"{self.module}.{self.module.upper()}"
+        return f"light = {driver}({self.wires}, {self.settings}{keywords})"
 
     def call(
         self, kind: Kind, code: str, after: str = "", pin: bool = True, fault: Fault | None = None
@@ -96,7 +98,7 @@ _AUTO = "light.auto = True"
 
 
 def _njw4605() -> list[Call]:
-    driver = _Driver("njw4605", "wires, pin = [I2C()], DigitalInOut(5)", "enable")
+    driver = _Driver("njw4605", "i2c", "i2c, pin = I2C(), DigitalInOut(5)", "enable")
     settings = (
         "light.strings = (1, 3)",
         "light.current = 40",
@@ -129,7 +131,7 @@ def _njw4605() -> list[Call]:
 
 
 def _w5626() -> list[Call]:
-    driver = _Driver("w5626", "wires, pin = [I2C()], DigitalInOut(4)", "enable")
+    driver = _Driver("w5626", "i2c", "i2c, pin = I2C(), DigitalInOut(4)", "enable")
     pair = ("brightness = 1", "duty_cycle = 40000", "current = 10")
     colors = ("rgb.color = 0xFF8000", "rgb.brightness = 0.5", "rgb.duty_cycle = 40000")
     pixel = ("rgb.fill((255, 0, 9))", "rgb[0] = 0xFF8000", "rgb.show()")
@@ -153,8 +155,8 @@ def _w5626() -> list[Call]:
 
 
 def _nju6051() -> list[Call]:
-    parts = "wires, pin = [DigitalInOut(number) for number in (11, 10, 9)], DigitalInOut(25)"
-    driver = _Driver("nju6051", parts, "rst")
+    parts = "sck, data, req, pin = map(DigitalInOut, (11, 10, 9, 25))"
+    driver = _Driver("nju6051", "sck, data, req", parts, "rst")
     settings = (
         "light.duty_table = (0.5,) * 8",
         "light.level = 3",
@@ -175,8 +177,8 @@ def _nju6051() -> list[Call]:
 
 
 def _bd9420f() -> list[Call]:
-    parts = "wires, pin = [PWMOut(12), PWMOut(13)], DigitalInOut(6)"
-    driver = _Driver("bd9420f", parts, "enable", "vref=abs, r_cl=3, ")
+    parts = "left, right, pin = PWMOut(12), PWMOut(13), DigitalInOut(6)"
+    driver = _Driver("bd9420f", "left, right", parts, "enable", "vref=abs, r_cl=3, ")
     zones = "light.zones = (1, 0.5)"
     return [
         *driver.common(),
