@@ -52,13 +52,18 @@ class _BusDevice:
             self._free_the_lock()
             raise
 
-    def _free_the_lock(self) -> None:
+    def _free_the_lock(self, first_try: bool = True) -> None:
         """The lock is left taken by Ctrl-C at either end of a `with`, and by a TCA9548A channel
         that fails to switch. Another thread that has it gets the time to finish."""
-        if not self._locked_bus.try_lock():
-            time.sleep(0.02)
-            self._locked_bus.try_lock()
-        self._locked_bus.unlock()
+        try:
+            if not self._locked_bus.try_lock():
+                time.sleep(0.02)
+                self._locked_bus.try_lock()
+            self._locked_bus.unlock()
+        except BaseException:  # Ctrl-C can land here too, after a mere refusal
+            if first_try:
+                self._free_the_lock(False)
+            raise
 
 
 def bus(i2c: "AnyBus", address: int) -> "machine.I2C":

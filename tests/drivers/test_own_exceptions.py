@@ -34,13 +34,16 @@ class Shutdown(Exception):
 def at_moment(moment, action):
     """Run `action` where an interpreter would notice a signal: as a function starts or returns.
 
-    That is any function of the drivers or of BusDevice. Yields a list that says whether it ran.
+    That is any function of the drivers, of BusDevice or of the bus's lock. Yields a list that says
+    whether it ran.
     """
     moments, ran = itertools.count(), []
 
     def trace(frame, event, argument):
         in_bus_device = frame.f_globals.get("__name__", "").startswith("adafruit_bus_device")
-        if not (is_board_code(frame) or in_bus_device) or frame.f_code.co_name == "delay_us":
+        name = frame.f_code.co_name
+        counts = is_board_code(frame) or in_bus_device or name in ("try_lock", "unlock")
+        if not counts or name in ("delay_us", "<lambda>"):  # test_bus_faults has every pin's edge
             return None
         if event in ("call", "return") and next(moments) == moment:
             ran.append(True)
@@ -86,6 +89,21 @@ def test_ctrl_c_at_any_moment_leaves_the_driver_usable(name, call, style, afterw
         if not ran:
             break
     assert moment > 5
+
+
+@pytest.mark.parametrize("name", ["njw4605", "w5626"])
+def test_ctrl_c_while_a_refusal_is_dealt_with_leaves_the_bus_unlocked(name):
+    for moment in itertools.count():
+        with Bench() as bench:
+            light = Rig(bench, name).make(brightness=0.25)
+            bench.cut_bus()
+            bench.at(bench.now + 0.001, bench.mend_bus)
+            with suppress(KeyboardInterrupt), at_moment(moment, press_ctrl_c) as ran:
+                light.brightness = 1
+            assert bench.i2c.try_lock(), moment
+        if not ran:
+            break
+    assert moment > 20
 
 
 @pytest.mark.parametrize("power_pin", [False, True])

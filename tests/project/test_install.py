@@ -117,8 +117,9 @@ def test_circup(project, tmp_path):
     folders = dict.fromkeys(("HOME", "XDG_DATA_HOME", "XDG_CACHE_HOME"), str(home))
     options = {"cwd": project, "env": {**os.environ, **folders}}
     circup = (Path(sys.executable).with_name("circup"), "--offline", "--path", drive)
+    (drive / "lib" / "w5626.py").write_text('__version__ = "0.2.0"')
     wanted = [*(f"./{module}.py" for module in BOARD_FILES), "./ledchips_core"]
-    run(*circup, "install", *wanted, **options)
+    run(*circup, "install", "--upgrade", *wanted, **options)
     assert files_in(drive / "lib") == set(BOARD_PATHS)
     for path in BOARD_PATHS:
         assert (drive / "lib" / path).read_bytes() == (ROOT / path).read_bytes()
