@@ -17,12 +17,12 @@ class Ceiling(NamedTuple):
 
 
 CEILINGS = {
-    "njw4605": Ceiling(15_000, 22_000),
-    "w5626": Ceiling(12_000, 17_500),
-    "nju6051": Ceiling(10_500, 15_500),
-    "bd9420f": Ceiling(9000, 13_500),
+    "njw4605": Ceiling(16_000, 25_000),
+    "w5626": Ceiling(12_300, 20_000),
+    "nju6051": Ceiling(10_600, 17_000),
+    "bd9420f": Ceiling(9000, 14_750),
 }
-DIMMER_CEILING = 2700
+DIMMER_CEILING = 3000
 
 
 @dataclass(frozen=True)

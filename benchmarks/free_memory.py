@@ -18,30 +18,35 @@ from pico.fork import in_a_copy
 
 _MOST_CHUNKS = 128
 
-# The heap is filled with chunks of about a kilobyte, and the last of them are freed again.
-_TRIAL = """
+# The heap is filled once with chunks of about a kilobyte, but for a few that the REPL needs. Each
+# trial frees more of them, from the first on: the allocator would be slow to find the last.
+_FILL = """
 import gc
 from hardware import *
 
+ballast = [None] * 300
+
+def free_chunks(chunks):
+    for index in range(len(ballast)):
+        if chunks and ballast[index]:
+            ballast[index] = None
+            chunks -= 1
+    gc.collect()
+    return gc.mem_free()
+
 def trial(chunks):
-    ballast = [None] * 300
-    gc.collect()
-    count = 0
-    try:
-        while True:
-            ballast[count] = bytes(1000)
-            count += 1
-    except MemoryError:
-        pass
-    while chunks and count:
-        chunks -= 1
-        count -= 1
-        ballast[count] = None
-    gc.collect()
-    free = gc.mem_free()
+    free = free_chunks(chunks)
     import {case.module}
     {case.setup}
     return free
+
+def fill():
+    gc.collect()
+    try:
+        for index in range(len(ballast)):
+            ballast[index] = bytes(1000)
+    except MemoryError:
+        free_chunks(4)
 """
 
 
@@ -65,7 +70,8 @@ def compiled(firmware: Firmware, files: Files) -> Files | None:
 
 
 def _least(board: Pico, case: Case) -> int:
-    board.run(_TRIAL.format(case=case))
+    board.run(_FILL.format(case=case))
+    board.run("fill()")
     too_few, enough = 0, _MOST_CHUNKS + 1
     free = None
     failure = ""

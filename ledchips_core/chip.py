@@ -31,8 +31,8 @@ class Chip(Level):
     """The level and other settings that are wanted, as attributes, and whether the chip has them.
 
     A driver comes in through `start`, `set_level`, `change`, `disable` or `call`. These admit one
-    call at a time and deal with any failure, so a chip's hooks just raise. They call one another
-    as little as they can, because CircuitPython's call stack is small.
+    call at a time and deal with any failure, so a chip's hooks just raise. They repeat a few lines
+    where a helper would take a frame, because CircuitPython's call stack is small.
 
     :param pin: The pin that can put the light out: EN, RSTb or STB.
     """
