@@ -8,4 +8,4 @@ extensions = ["sphinx.ext.autodoc"]
 default_role = "py:obj"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-autodoc_default_options = {"members": True, "inherited-members": True}
+autodoc_default_options = {"members": True, "inherited-members": "BaseException"}
