@@ -135,7 +135,7 @@ class _Chip(Chip):
     def restart(self) -> None:
         self.awake = False
         self.power_down()
-        self.send({})
+        self.send({})  # which wakes it, unless it is disabled
 
 
 class BD9420F(Driver):

@@ -139,7 +139,7 @@ class _Interface:
     def read_faults(self, count: int = _READ_FLAGS) -> "tuple[str, ...]":
         faults = []
         for flags, names in zip(self.read_status(count), (_FAULTS_00H, _FAULTS_01H)):
-            faults += [name for bit, name in enumerate(names) if flags & 1 << bit]
+            faults += [name for bit, name in enumerate(names) if flags & (1 << bit)]
         return tuple(faults)
 
     def read_busy(self) -> bool:
@@ -210,7 +210,7 @@ class _Fade:
         step, _ = self._walk(self.first, frames / self.frm)
         return step
 
-    def does_what(self, other: "_Fade") -> bool:
+    def is_repeated_by(self, other: "_Fade") -> bool:
         """Return whether `other` asks for this fade again, or for the speed that it has."""
         if (other.target, other.curve) != (self.target, self.curve):
             return False
@@ -381,7 +381,7 @@ class _Chip(I2CChip):
     def fade_to(self, brightness: float, curve: int, duration: float) -> float:
         fade = _Fade(self.step, nearest(brightness, _STEPS), curve, duration)
         level = {"step": fade.target, "duty": nearest(brightness, 0xFFFF), "brightness": brightness}
-        if not self.enabled or (self.fade and self.fade.does_what(fade)):
+        if not self.enabled or (self.fade and self.fade.is_repeated_by(fade)):
             self.send(level)
             self._poll_fade()
             return self.fade.seconds_left() if self.fade else 0.0
@@ -393,7 +393,7 @@ class _Chip(I2CChip):
             if self.is_fading():
                 self.interface.stop()
             return
-        self.send({})
+        self.send({})  # after a fault, this sends everything first
         step = self._pause_fade()
         if self.fade:
             self.duty = nearest(step / _STEPS, 0xFFFF)
@@ -457,7 +457,7 @@ class _Chip(I2CChip):
 
     def _release_over_current(self) -> None:
         if not self._foreign:
-            self.send({})
+            self.send({})  # after a fault, this sends everything first
             step = self._pause_fade()
             self._toggle_ocptim()
             self._resume_fade(step)

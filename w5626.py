@@ -115,7 +115,7 @@ class _Chip(I2CChip):
         if self.awake:
             if step:
                 self._write(pair, step - 1)
-            if not (step and level.step):
+            if step == 0 or level.step == 0:  # it goes dark, or may come on
                 self._switch_pair(_PAIR_BITS[pair], step > 0)
         level.step = step
         level.duty = duty
@@ -126,8 +126,9 @@ class _Chip(I2CChip):
 
     def _show_all(self, step: int, duty: int, brightness: "float | None") -> None:
         if self.awake:
-            for pair in _PAIRS if step else ():
-                self._write(pair, step - 1)
+            if step:
+                for pair in _PAIRS:
+                    self._write(pair, step - 1)
             self._update_regen(self.channels if step else 0)
         for level in self.levels:
             level.step = step

@@ -204,8 +204,10 @@ class Chip(Level):
             if not failure and (self.closed or not self.enabled or (to_dark and pin_is_low)):
                 write = self._go_dark
                 pauses = () if self.pin else self.PAUSES
+            if not failure:
+                pauses = (0,) + pauses  # for the first try
 
-            for pause in pauses if failure else (0,) + pauses:
+            for pause in pauses:
                 if failure:
                     if not is_wire_error(failure):
                         break
