@@ -26,6 +26,7 @@ if _TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Sequence
 
     from ledchips_core.analog import AnyAnalog
+    from ledchips_core.chip import Plan
     from ledchips_core.pins import AnyPin
     from ledchips_core.pwm import AnyPwm
 
@@ -61,13 +62,15 @@ class _Chip(Chip):
         self.current = 0.0  # in mA, as it was set
         self.vref = _USUAL_VREF
         self._sent_vref = 0.0
+        self._sent_zones: "tuple[float, ...] | None" = None
         self._shutdown_time = c_reg * _SHUTDOWN_TIME
-        self._charged = False  # whether the output capacitor may need the shutdown time
+        self._discharge_left = 0.0  # the seconds that the output capacitor may still need
 
     def connect(self, enabled: bool) -> None:
         if self.pin:
             self.pin.take(False)
-            self._charged = any(pwm.get() for pwm in self.pwms)  # from an earlier program
+            if any(pwm.get() for pwm in self.pwms):  # from an earlier program
+                self._discharge_left = self._shutdown_time
         if self._sel:
             self._sel.take(len(self.pwms) == 3)
 
@@ -76,19 +79,23 @@ class _Chip(Chip):
             self.set_vref(self.vref)
         self._sent_vref = self.vref
 
-    def show(self, output: object, step: int, duty: int, brightness: "float | None") -> None:
-        if self.awake and step:
-            for pwm in self.pwms:
-                pwm.set(step)
-        elif self.awake:
-            self.write_dark()
+    def show(self, levels: object, step: int) -> None:
+        if self.state == "running":
+            if step:
+                for pwm in self.pwms:
+                    pwm.set(step)
+            else:
+                self._stop_pwms()
         self.zones = None
-        self.step = step
-        self.duty = duty
-        self.brightness = brightness
 
-    def write_dark(self) -> None:
-        """Stop every PWM that still works. That is all, so a failed `vref` cannot hold it up."""
+    def choose(self) -> "Plan":
+        """A level of 0 only stops the PWMs, so that a failed `vref` cannot hold it up."""
+        if self.aim == "zero" and self.is_wanted_lit():
+            return self._stop_pwms, self.state
+        return super().choose()
+
+    def _stop_pwms(self) -> None:
+        """Stop every PWM that still works."""
         failure = None
         for pwm in self.pwms:
             try:
@@ -101,13 +108,18 @@ class _Chip(Chip):
 
     def _duties(self) -> "Iterable[tuple[Pwm, int]]":
         for zone, pwm in enumerate(self.pwms):
-            yield pwm, nearest(self.zones[zone], 0xFFFF) if self.zones else self.step
+            yield pwm, nearest(self.zones[zone], 0xFFFF) if self.zones else self.levels[0].step
+
+    def _write_duties(self) -> None:
+        for pwm, duty in self._duties():
+            pwm.set(duty)
+        self._sent_zones = self.zones
 
     def write_changes(self) -> None:
         if self.vref != self._sent_vref:
             self.write_vref()
-        for pwm, duty in self._duties():
-            pwm.set(duty)
+        if self.zones and self.zones is not self._sent_zones:
+            self._write_duties()
 
     def write_all(self) -> None:
         for pwm, duty in self._duties():
@@ -116,9 +128,9 @@ class _Chip(Chip):
         if self._sel:
             self._sel.set(len(self.pwms) == 3)
         self.write_vref()
-        self.write_changes()
+        self._write_duties()
         if self.pin:
-            self._charged = True
+            self._discharge_left = self._shutdown_time
             self.pin.set(True)
 
     def power_down(self) -> None:
@@ -126,16 +138,20 @@ class _Chip(Chip):
         try:
             if self.pin:
                 self.pin.set(False)
-        finally:
-            if self._charged:  # even after an error, as STB may have fallen all the same
-                time.sleep(self._shutdown_time)
-                self._charged = False
-            self.write_dark()
+        finally:  # even after an error, as STB may have fallen all the same
+            while self._discharge_left > 0:  # in parts, so that Ctrl-C does not start it again
+                time.sleep(min(self._discharge_left, 0.05))
+                self._discharge_left -= 0.05
+            self._stop_pwms()
+
+    def set_zones(self, zones: "tuple[float, ...]") -> None:
+        self.record_brightness(self.levels[0], max(zones))
+        self.record(self, {"zones": zones})
+        self.send()
 
     def restart(self) -> None:
-        self.awake = False
-        self.power_down()
-        self.send({})  # which wakes it, unless it is disabled
+        self.shut_down()
+        self.send()  # which wakes it, unless it is disabled
 
 
 class BD9420F(Driver):
@@ -204,9 +220,9 @@ class BD9420F(Driver):
     @zones.setter
     def zones(self, value: "Iterable[float]") -> None:
         zones = ordered("zones", value, (1.0, 0.5, 0.0)[: len(self._chip.pwms)])
-        zones = tuple(fraction("each of zones", zone) for zone in zones)
-        duty = nearest(max(zones), 0xFFFF)
-        self._chip.change(zones=zones, step=duty, duty=duty, brightness=max(zones))
+        levels = tuple(fraction("each of zones", zone) for zone in zones)
+        self._chip.require_open()
+        self._chip.call(lambda: self._chip.set_zones(levels))
 
     @property
     def current(self) -> float:

@@ -11,7 +11,7 @@
 """
 
 import time
-from builtins import enumerate, int, len  # noqa: UP029  (boards find a global much faster)
+from builtins import enumerate, len  # boards find a global much faster
 
 from micropython import const
 
@@ -49,18 +49,14 @@ class _Light:
     def __init__(self, output: "Any") -> None:
         self._pwm = Pwm("output", output)
         self._output = output
-        self._is_plain_pwm = not (hasattr(output, "steps") or hasattr(output, "brightness"))
+        self._levels = getattr(output, "_chip_levels", ())  # none, on a plain PWM
         self._has_pairs = hasattr(output, "steps") and hasattr(output, "pairs")
         self._has_zones = hasattr(output, "steps") and hasattr(output, "zones")
         self._steps: int = getattr(output, "steps", 0xFFFF)
-        self.forget(1)
+        self._last_steps: "list[int | None]" = [None]  # of each duty, as we wrote it
+        self._duty: "int | None" = None  # the last that we wrote or found
         self._written = 0  # when, in ticks
-        self._echo = 0  # what a plain PWM reported straight after that
-
-    def forget(self, count: int) -> None:
-        """Take it to have `count` duties, none of them ours."""
-        self.duties: "list[int | None]" = [None] * count  # as we wrote them
-        self._last_steps = list(self.duties)
+        self._echo: "int | None" = None  # what a plain PWM reported straight after that
 
     def stop_own_fade(self) -> None:
         if hasattr(self._output, "stop_fade") and self._output.fading:
@@ -75,45 +71,58 @@ class _Light:
             duties = [self._pwm.get()]
         return duties[:1] if min(duties) == max(duties) else duties
 
-    def is_ours(self, report: "list[int]", fading: bool) -> bool:
-        """Return whether `report` is what we wrote, as far as the output can tell."""
-        written = self.duties[0]
-        if not self._is_plain_pwm or written is None:
-            return report == self.duties or report * len(self.duties) == self.duties
-        # Some PWMs, such as an ESP32's, report their old duty until the next period.
-        recent = seconds_since(self._written) < _SLOWEST_PERIOD
-        stale = recent and (fading or report[0] == self._echo)
-        return stale or abs(report[0] - written) <= _COARSEST_COUNT
+    def is_ours(self, fading: bool) -> bool:
+        """Return whether nobody else has set it since we did, as far as the output can tell."""
+        if self._levels:
+            for level in self._levels:
+                if level.owner is not self:
+                    return False
+            return True
+        report = self._pwm.get()
+        # Some PWMs, such as an ESP32's, report their old duty until the next period. Most round.
+        if report == self._echo and (fading or seconds_since(self._written) < _SLOWEST_PERIOD):
+            return True
+        rounding = 0 if self._echo == self._duty else _COARSEST_COUNT
+        return self._duty is not None and abs(report - self._duty) <= rounding
+
+    def _claim(self, duty: int) -> None:
+        self._duty = duty
+        for level in self._levels:
+            level.owner = self
+        if not self._levels:
+            self._written = ticks_ms()
+            self._echo = self._pwm.get()
+
+    def take_over(self, duties: "list[int]") -> None:
+        """Make it ours, with the `duties` that another has given it."""
+        self._last_steps = [None] * len(duties)
+        self._claim(duties[0])
+
+    def has_only(self, duty: int) -> bool:
+        return len(self._last_steps) == 1 and self._last_steps[0] is not None and duty == self._duty
 
     def write(self, duty: int) -> None:
         """Put every pair or zone on `duty`, whatever it has now."""
-        self.forget(len(self.duties))
+        self._last_steps = [None] * len(self._last_steps)  # in case the write fails
         self._pwm.set(duty)
-        self._written = ticks_ms()
-
-    def remember(self, duty: int) -> None:
-        """Take every pair or zone to be on `duty`."""
+        self._claim(duty)
         self._last_steps = [nearest(duty / 0xFFFF, self._steps)]
-        self.duties = [duty]
-        if self._is_plain_pwm:
-            self._echo = self._pwm.get()
 
     def move(self, index: int, duty: int) -> None:
         """Write one of the duties, if it is on another step than the last."""
         step = nearest(duty / 0xFFFF, self._steps)
         if step == self._last_steps[index]:
             return
-        self.duties[index] = self._last_steps[index] = None  # in case the write fails
-        if len(self.duties) == 1:
+        self._last_steps[index] = None  # in case the write fails
+        if len(self._last_steps) == 1:
             self._pwm.set(duty)
-            self._written = ticks_ms()
         elif self._has_pairs:
             self._output.pairs[index].duty_cycle = duty
         else:
             zones = list(self._output.zones)
             zones[index] = duty / 0xFFFF
             self._output.zones = zones
-        self.duties[index] = duty
+        self._claim(duty)
         self._last_steps[index] = step
 
 
@@ -154,9 +163,11 @@ class Dimmer:
     def brightness(self) -> float:
         """Perceived brightness now, from 0.0 to 1.0. Only 0 is dark. Setting it cancels a fade.
 
-        Outside a fade it reads the output, whoever set it, and its brightest pair or zone.
+        It reads the output, whoever set it, and its brightest pair or zone.
         """
-        return max(self._shown if self._fade else self._set_by_others() or self._shown)
+        if self._light.is_ours(self._fade is not None):
+            return max(self._shown)
+        return self._brightness_of(max(self._light.read()))
 
     @brightness.setter
     def brightness(self, value: float) -> None:
@@ -164,8 +175,8 @@ class Dimmer:
 
     @property
     def fading(self) -> bool:
-        """Whether a fade has yet to reach its target."""
-        return self._fade is not None
+        """Whether a fade has yet to reach its target. A level that another owner sets ends it."""
+        return self._fade is not None and self._light.is_ours(True)
 
     def fade_to(self, brightness: float, duration: float) -> None:
         """Start a fade of `duration` seconds (a day at most) from the light that shows.
@@ -182,21 +193,8 @@ class Dimmer:
 
     def update(self) -> bool:
         """Move the light to where it should be by now, and return `fading`."""
-        if self._busy:  # a timer that lands in another call skips its turn
-            return self._fade is not None
-        try:  # as _alone(), which would add a deep frame to the deepest chains of calls
-            self._busy = True
-            fade = self._fade
-            share = fade.share_left(ticks_ms()) if fade else 0
-            if fade and share:
-                for index, distance in enumerate(fade.distances):
-                    brightness = fade.target + distance * share
-                    self._light.move(index, self._duty_of(brightness))
-                    self._shown[index] = brightness
-            elif fade:
-                self._jump(fade.target, always_write=False)
-        finally:
-            self._busy = False
+        if not self._busy:  # a timer that lands in another call skips its turn
+            self._alone(self._advance)
         return self._fade is not None
 
     def wait(self) -> None:
@@ -215,36 +213,46 @@ class Dimmer:
         finally:
             self._busy = False
 
-    def _jump(self, brightness: float, always_write: bool = True) -> None:
-        duty = self._duty_of(brightness)
-        if always_write or self._light.duties != [duty]:
-            self._light.write(duty)
+    def _advance(self) -> None:
+        fade = self._fade
+        if not fade or not self._light.is_ours(True):
+            self._fade = None
+            return
+        share = fade.share_left(ticks_ms())
+        if share:
+            for index, distance in enumerate(fade.distances):
+                brightness = fade.target + distance * share
+                self._light.move(index, self._duty_of(brightness))
+                self._shown[index] = brightness
+            return
+        if not self._light.has_only(self._duty_of(fade.target)):
+            self._light.write(self._duty_of(fade.target))
+        self._fade = None
+        self._shown = [fade.target]
+
+    def _jump(self, brightness: float) -> None:
+        self._light.write(self._duty_of(brightness))
         self._fade = None
         self._shown = [brightness]
-        self._light.remember(duty)
 
     def _start(self, target: float, duration: float) -> None:
-        running = self._fade
+        running = self._fade if self.fading else None
         if running and (running.target, running.duration) == (target, duration):
             return
         self._light.stop_own_fade()
-        firsts = self._set_by_others()
+        duties = None if self._light.is_ours(bool(running)) else self._light.read()
         now = ticks_ms()
         self._fade = None
-        if firsts:
-            self._light.forget(len(firsts))
-            self._shown = firsts
+        if duties:
+            self._shown = [self._brightness_of(duty) for duty in duties]
+            self._light.take_over(duties)
         elif running:
             share = running.share_left(now)
             self._shown = [running.target + distance * share for distance in running.distances]
         self._fade = _Fade(self._shown, target, duration, now)
 
-    def _set_by_others(self) -> "list[float] | None":
-        """Return the light's brightnesses, unless they are ours."""
-        report = self._light.read()
-        if self._light.is_ours(report, self.fading):
-            return None
-        return [(duty / 0xFFFF) ** (1 / self._gamma) for duty in report]
+    def _brightness_of(self, duty: int) -> float:
+        return (duty / 0xFFFF) ** (1 / self._gamma)
 
     def _duty_of(self, brightness: float) -> int:
-        return (int(brightness**self._gamma * 0xFFFF + 0.5) or 1) if brightness else 0
+        return nearest(brightness**self._gamma, 0xFFFF) or (1 if brightness else 0)

@@ -150,7 +150,7 @@ class _Chip(Chip):
         """Return the bits of CMD1 that say what picks the entry: none for the sensor."""
         if self.sensing():
             return 0
-        if self.auto and self.in_sync and self._sent_command[0] & _HOLD:
+        if self.auto and self.state == "running" and self._sent_command[0] & _HOLD:
             return _HOLD
         # The chip cannot be told what to hold, so after a resend a held entry is a fixed one.
         entry = 0 if self.direct else self.entry
@@ -163,7 +163,7 @@ class _Chip(Chip):
     def _codes(self) -> bytes:
         """Return the eight PWM registers. Direct control borrows register 0."""
         if self.direct:
-            return bytes((_code(self.step),)) + self.table[1:]
+            return bytes((_code(self.levels[0].step),)) + self.table[1:]
         return self.table
 
     # Writing
@@ -186,10 +186,11 @@ class _Chip(Chip):
     def _send_codes(self, codes: bytes) -> None:
         """Write the PWM registers from 0 on. A short frame leaves the others alone (5-1)."""
         self._wires.write([_DUTY | code for code in codes])
-        self._sent_codes[: len(codes)] = codes
+        for register, code in enumerate(codes):  # small builds cannot assign to a slice
+            self._sent_codes[register] = code
 
-    def show(self, output: object, step: int, duty: int, brightness: "float | None") -> None:
-        if self.awake:
+    def show(self, levels: object, step: int) -> None:
+        if self.state == "running":
             code = _code(step)
             self._first_byte[0] = _DUTY | code
             self._wires.write(self._first_byte)
@@ -198,9 +199,6 @@ class _Chip(Chip):
                 self._send_command(self._command(_SOFF))
         self.direct = True
         self.auto = self.held = False
-        self.step = step
-        self.duty = duty
-        self.brightness = brightness
 
     def write_changes(self) -> None:
         command = self._command(self._control())
@@ -250,15 +248,15 @@ class _Chip(Chip):
 
     def repair(self) -> None:
         """A frame cannot be withdrawn, so whatever the chip made of it is replaced at once."""
-        if self.awake and not self.closed:
+        if self.is_awake() and self.is_wanted_lit():
             self.write_all()
         else:
-            self.power_down()
+            self.shut_down()
 
     def reset(self) -> None:
         if self.pin:
             self.pin.set(False)
-        self.send({"in_sync": False})
+        self.resend()
 
     # The sensor
 
@@ -271,13 +269,14 @@ class _Chip(Chip):
             self.entry = self._wires.read_entry(self._sent_command)
 
     def read_entry(self) -> None:
-        self.send({})  # after a fault, this sends everything first
+        self.send()  # after a fault, this sends everything first
         self.entry = self._wires.read_entry(self._sent_command)
 
     def keep_entry(self) -> None:
         if self.sensing():
             self.read_entry()
-        self.send({"auto": False})
+        self.record(self, {"auto": False})
+        self.send()
 
 
 class NJU6051(Driver):
@@ -359,6 +358,7 @@ class NJU6051(Driver):
     @level.setter
     def level(self, value: int) -> None:
         self._chip.change(entry=integer("level", value, 0, 7), direct=False, auto=False)
+        self._chip.levels[0].owner = None
 
     @property
     def auto(self) -> bool:
@@ -369,6 +369,7 @@ class NJU6051(Driver):
     def auto(self, value: bool) -> None:
         if flag("auto", value):
             self._chip.change(auto=True, direct=False)
+            self._chip.levels[0].owner = None
         else:
             self._chip.require_open()
             self._chip.call(self._chip.keep_entry)
@@ -380,7 +381,9 @@ class NJU6051(Driver):
         It never blocks, so it is fresh only one `sample_interval` after a change of mode.
         """
         if not self._chip.sensing():
-            raise RuntimeError("ambient needs the sensor: set auto and enabled True, hold False")
+            raise RuntimeError(
+                "ambient needs the sensor, which runs while auto, enabled and not hold"
+            )
         self._chip.call(self._chip.read_entry)
         return 7 - self._chip.entry if self.reverse else self._chip.entry
 
@@ -427,4 +430,6 @@ class NJU6051(Driver):
 
     def _read_level(self) -> Level:
         entry = self.level
-        return self._chip if entry is None else self._chip.level_of(self.duty_table[entry])
+        if entry is None:
+            return self._chip.levels[0]
+        return Level(nearest(self.duty_table[entry], 0xFFFF), self.duty_table[entry])

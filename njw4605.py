@@ -16,10 +16,10 @@ import time
 
 from micropython import const
 
-from ledchips_core.clock import seconds_since, ticks_ms
+from ledchips_core.clock import seconds_since, ticks_ms, uptime
 from ledchips_core.driver import Driver
 from ledchips_core.errors import is_wire_error, try_once
-from ledchips_core.i2c import EMPTY, PAUSES, REFUSED, I2CChip, bus
+from ledchips_core.i2c import EMPTY, I2CChip
 from ledchips_core.options import choice, one_of
 from ledchips_core.values import flag, fraction, integer, nearest, number
 
@@ -27,7 +27,7 @@ _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop thi
 if _TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from ledchips_core.i2c import AnyBus
+    from ledchips_core.i2c import AnyBus, Device
     from ledchips_core.pins import AnyPin
 
 __version__ = "0.3.0"
@@ -67,7 +67,6 @@ _CLK_DIMS_MESSAGE = (
 )
 _STEPS = const(1024)
 _DIVIDERS = const(32)
-_USUAL_SLOWEST_FRAME = 0.06  # seconds, at 650 kHz less 10%
 
 # A fade stays on each step for some holds, and a hold is FRM frames (9.6). Here is a row for each
 # curve, with an entry for each 128 steps and one for step 1024.
@@ -78,6 +77,7 @@ _HOLDS = (
 )
 _MOST_HOLDS = const(19 * 128)  # table 2, from end to end
 _MOST_FRM = const(8)
+_DAY = const(86_400)  # seconds: longer than any fade, and less than the ticks take to wrap
 _LONGEST = const(1_000_000)  # the most seconds that fade_to() may be asked for
 
 # The status registers (9.9), from bit 0 up.
@@ -89,49 +89,35 @@ _READ_AND_CLEAR = const(5)  # on to 03h, which clears the flags
 
 # Each seven-bit value with its odd parity bit (section 9).
 _PARITY = bytes(value if bin(value).count("1") % 2 else value | 0x80 for value in range(128))
-_BURST_BYTES = const(4)
 _STOP_MESSAGE = bytes((_REG_START, _PARITY[_STOP]))
 
 
 class _Interface:
     """The serial interface (section 9)."""
 
-    def __init__(self, i2c: "AnyBus") -> None:
-        self._i2c = bus(i2c, _ADDRESS)
+    def __init__(self, device: "Device") -> None:
+        self._device = device
         self._burst = bytearray((_REG_PWM, 0, 0, _PARITY[_SKIP | _START]))
-        self._level_sent = 0  # when, in ticks
 
     def write(self, register: int, *values: int) -> None:
         """Write from `register` on. Any but 07h is refused while the chip is BUSY."""
-        self._send(bytes([register] + [_PARITY[value] for value in values]))
+        self._device.transfer(bytes([register] + [_PARITY[value] for value in values]))
 
     def write_level(self, step: int) -> None:
         """Write 05h to 07h in one burst, which is right under every reading of SKIP (9.8.2)."""
         burst = self._burst
         burst[1] = _PARITY[step >> 4]
         burst[2] = _PARITY[step & 0x0F]
-        if self._i2c.writeto(_ADDRESS, burst) < _BURST_BYTES:  # as _send(), without the call
-            raise OSError(REFUSED)
-        self._level_sent = ticks_ms()
-
-    def wait_for_level(self) -> None:
-        """After a refusal, wait until the last level has landed. Raise if none explains it."""
-        level_was_due = seconds_since(self._level_sent) < _USUAL_SLOWEST_FRAME
-        if not ((self.read_busy() or level_was_due) and self.settle()):
-            raise OSError(REFUSED)
+        self._device.transfer(burst)
 
     def stop(self) -> None:
         """End a fade, or drop a level that is waiting for the next frame."""
-        self._send(_STOP_MESSAGE)
-
-    def _send(self, message: "bytes | bytearray") -> None:
-        if self._i2c.writeto(_ADDRESS, message) < len(message):
-            raise OSError(REFUSED)
+        self._device.transfer(_STOP_MESSAGE)
 
     def read_status(self, count: int = _READ_FLAGS) -> bytearray:
         """Return 00h and 01h."""
         reply = bytearray(b"\xff" * count)
-        self._i2c.readfrom_mem_into(_ADDRESS, 0, reply)
+        self._device.transfer(b"\x00", reply)
         if reply[2] > 0x3F:
             raise OSError(EMPTY)
         return reply[1:3]
@@ -147,15 +133,17 @@ class _Interface:
 
     def settle(self) -> bool:
         """Wait for a new level to land. False means that it cannot: the clock has stopped."""
-        for pause in PAUSES:
-            if not self.read_status()[0] & _BUSY:  # as read_busy(), with less of the call stack
-                return True
+        pause = 0.002
+        while self.read_busy():
+            if pause > 0.3:  # half a second in all
+                return False
             time.sleep(pause)
-        return not self.read_busy()
+            pause *= 2
+        return True
 
 
 class _Fade:
-    """One of the chip's own fades (9.6). The chip tells only whether it runs, not where it is."""
+    """One of the chip's own fades (9.6), and where it should be by the clock."""
 
     def __init__(self, first: int, target: int, curve: int, duration: float) -> None:
         self.first = first
@@ -164,13 +152,14 @@ class _Fade:
         self.duration = duration  # as it was asked for
         self.frm = 0  # chosen at the first start, and kept when it resumes
         self.frame = 0.0  # in seconds
-        self.holds = 0
+        self.seconds = 0.0  # from `first` to the end
         self._started = 0  # in ticks
-        self._seen = False  # whether BUSY has had the time to show it
+        self._started_uptime = 0.0
 
-    def _walk(self, step: int, holds: float = _MOST_HOLDS) -> "tuple[int, int]":
-        """Go on from `step` for `holds` at most. Return the step reached, and the holds taken."""
+    def _walk(self, holds: float = _MOST_HOLDS) -> "tuple[int, int]":
+        """Go on from `first` for `holds` at most. Return the step reached, and the holds taken."""
         table = _HOLDS[self.curve]
+        step = self.first
         taken = 0
         while step != self.target and taken + table[step >> 7] <= holds:
             taken += table[step >> 7]
@@ -180,35 +169,34 @@ class _Fade:
     def _nearest_frm(self, duration: float, holds: int) -> int:
         return min(max(round(duration / (holds * self.frame)), 1), _MOST_FRM) if holds else 1
 
-    def start(self, interface: _Interface, first: int, frame: float) -> None:
+    def plan(self, first: int, frame: float) -> None:
         self.first = first
         self.frame = frame
-        _, self.holds = self._walk(first)
-        self.frm = self.frm or self._nearest_frm(self.duration, self.holds)
-        interface.settle()  # or the stop would lose a pending level
-        interface.write(_REG_DIMMING, self.curve << 3 | (self.frm - 1))
-        interface.stop()  # with SKIP still set, the target could pass straight through
-        interface.write(_REG_PWM, self.target >> 4, self.target & 0x0F, _START)
-        self._started = ticks_ms()
-        self._seen = False
+        _, holds = self._walk()
+        self.frm = self.frm or self._nearest_frm(self.duration, holds)
+        self.seconds = holds * self.frm * frame
 
-    def poll(self, interface: _Interface, slowest_frame: float) -> bool:
-        """Return whether it is running. The ticks wrap, so the chip decides."""
-        busy = interface.read_busy()
-        # A fade starts with the next frame (9.8.1), and BUSY may not rise before then.
-        while not (busy or self._seen or seconds_since(self._started) > slowest_frame):
-            time.sleep(0.001)
-            busy = interface.read_busy()
-        self._seen = True
-        return busy
+    def start_clock(self) -> None:
+        self._started = ticks_ms()
+        self._started_uptime = uptime()
+
+    def elapsed(self) -> float:
+        return seconds_since(self._started)
 
     def seconds_left(self) -> float:
-        return max(self.holds * self.frm * self.frame - seconds_since(self._started), 0.0)
+        return max(self.seconds - self.elapsed(), 0.0)
 
-    def estimate_step(self) -> int:
-        frames = seconds_since(self._started) / self.frame - 0.5  # it began with the next frame
-        step, _ = self._walk(self.first, frames / self.frm)
+    def step_after(self, seconds: float) -> int:
+        frames = seconds / self.frame - 0.5  # it began with the next frame
+        step, _ = self._walk(frames / self.frm)
         return step
+
+    def dimmest_step(self) -> int:
+        """Return where it should be by now, or its target if that is dimmer and may be reached."""
+        if uptime() - self._started_uptime > _DAY:
+            return self.target
+        step = self.step_after(self.elapsed())
+        return min(step, self.target) if self.elapsed() > 0.9 * self.seconds else step
 
     def is_repeated_by(self, other: "_Fade") -> bool:
         """Return whether `other` asks for this fade again, or for the speed that it has."""
@@ -217,6 +205,140 @@ class _Fade:
         holds_left = round(self.seconds_left() / self.frame / self.frm)
         same_speed = self._nearest_frm(other.duration, holds_left) == self.frm
         return same_speed or other.duration == self.duration
+
+
+class _Fader:
+    """Runs the fade that `chip` wants (9.8), and pauses it while anything else is written.
+
+    The chip tells only whether a fade runs, not where it is, nor whether it ended or was lost with
+    the power. So what a second try needs is noted here before each START or stop goes out.
+    """
+
+    def __init__(self, chip: "_Chip") -> None:
+        self._chip = chip
+        self._interface = chip.interface
+        self.forget()
+
+    def forget(self) -> None:
+        """Take it that the light is on the chip's level."""
+        self.last: "_Fade | None" = None  # the last that was begun since then
+        self._paused_at: "int | None" = None  # the step, unless that fade may be running
+        self._stopped_after: "float | None" = None  # its seconds, if it may have run no longer
+        self._seen = False  # whether BUSY has had the time to show it
+        self._holds_estimated = 0.0  # those of the fades that were cut short on the way here
+
+    def _running(self) -> "_Fade | None":
+        return self.last if self._paused_at is None else None
+
+    def is_up_to_date(self) -> bool:
+        fade = self._chip.fade
+        return fade is self._running() and (not fade or fade.frame == self._chip.frame())
+
+    def _poll(self) -> None:
+        """Find out whether the fade still runs. The ticks wrap, so the chip decides."""
+        chip = self._chip
+        fade = self._running()
+        # A fade starts with the next frame (9.8.1), and BUSY may not rise before then.
+        while fade and not self._interface.read_busy():
+            if not self._seen and fade.elapsed() <= chip.slowest_frame():
+                time.sleep(0.001)
+                continue
+            if chip.state == "running":
+                chip.fade = None if chip.fade is fade else chip.fade
+                self.forget()
+            elif self._stopped_after is None:
+                self._paused_at = fade.dimmest_step()
+            else:
+                self._paused_at = min(fade.dimmest_step(), fade.step_after(self._stopped_after))
+            return
+        self._seen = True
+
+    def stop(self) -> None:
+        fade = self._running()
+        if fade:
+            self._stopped_after = fade.elapsed()
+            self._interface.stop()
+
+    def pause(self) -> int:
+        """Stop a fade that is running. Return the step that the light is to stay on."""
+        self._poll()
+        self.stop()
+        fade = self._running()
+        if fade:
+            seconds = self._stopped_after or 0
+            self._paused_at = fade.step_after(seconds)
+            self._holds_estimated += seconds / fade.frame / fade.frm
+        wanted = self._chip.fade
+        if not wanted:
+            return self._chip.levels[0].step
+        return wanted.first if self._paused_at is None else self._paused_at
+
+    def resume(self, step: int) -> None:
+        """Start the wanted fade from `step`, unless CLK dims or the light is surely there."""
+        chip = self._chip
+        fade = chip.fade
+        if not fade or chip.undimmable or (step == fade.target and not self.last):
+            chip.fade = None
+            self._paused_at = chip.levels[0].step if self.last else None
+            return
+        fade.plan(step, chip.frame())
+        self._interface.settle()  # or the stop would lose a pending level
+        self._interface.write(_REG_DIMMING, fade.curve << 3 | (fade.frm - 1))
+        self._interface.stop()  # with SKIP still set, the target could pass straight through
+        fade.start_clock()
+        self.last = fade
+        self._paused_at = None
+        self._seen = False
+        self._stopped_after = 0
+        self._interface.write(_REG_PWM, fade.target >> 4, fade.target & 0x0F, _START)
+        self._stopped_after = None
+        fade.start_clock()
+
+    # The driver's calls
+
+    def fade_to(self, brightness: float, curve: int, duration: float) -> float:
+        chip = self._chip
+        running = chip.fade if chip.fade is self._running() else None
+        fade = _Fade(chip.levels[0].step, nearest(brightness, _STEPS), curve, duration)
+        chip.record_brightness(chip.levels[0], brightness)
+        if running and running.is_repeated_by(fade):
+            chip.record(chip, {"fade": running})
+            return running.seconds_left() if self.is_fading() else 0.0
+        if chip.is_wanted_lit():
+            chip.record(chip, {"fade": fade})
+        chip.send()
+        return fade.seconds
+
+    def is_fading(self) -> bool:
+        chip = self._chip
+        if chip.foreign:
+            if not self._interface.read_busy():
+                return False
+            time.sleep(2 * chip.frame())  # BUSY could be another program's pending level
+            return self._interface.read_busy()
+        if chip.fade:
+            chip.send(self._poll)
+        return chip.fade is not None
+
+    def longest_wait(self) -> float:
+        """Where a fade was cut short is only estimated, so the next gets the time that it ran."""
+        chip = self._chip
+        seconds = _MOST_HOLDS * _MOST_FRM * chip.slowest_frame()
+        fade = chip.fade
+        if fade:
+            seconds = fade.seconds + min(self._holds_estimated, _MOST_HOLDS) * fade.frm * fade.frame
+        return 1.5 * seconds + chip.slowest_frame()
+
+    def stop_fade(self) -> None:
+        if not self._chip.foreign:
+            self._chip.send(self._freeze)
+        elif self.is_fading():
+            self._interface.stop()
+
+    def _freeze(self) -> None:
+        step = self.pause()
+        if self._chip.fade:
+            self._chip.record_brightness(self._chip.levels[0], step / _STEPS)
 
 
 class _Chip(I2CChip):
@@ -229,8 +351,9 @@ class _Chip(I2CChip):
     def __init__(
         self, i2c: "AnyBus", enable: "AnyPin | None", attach: bool, oscillator: float
     ) -> None:
-        super().__init__(_STEPS, enable, attach)
-        self.interface = _Interface(i2c)
+        super().__init__(i2c, _ADDRESS, _STEPS, enable, attach)
+        self.interface = _Interface(self.device)
+        self.fader = _Fader(self)
         self.oscillator = oscillator
         self.external_clock: "float | None" = None
         self.strings: tuple[int, ...] = (1, 2, 3)
@@ -243,10 +366,8 @@ class _Chip(I2CChip):
         self.ocp_latch_cycles: "int | None" = 1024
         self.slope: float = 1
         self.fade: "_Fade | None" = None  # until it is seen to have ended
-        self.next_fade: "_Fade | None" = None  # asked for, and not yet started
 
-        self._holds_to_wait = 0  # of every fade since one was last seen to end
-        self._foreign = attach  # True while the chip has another program's settings
+        self.foreign = attach  # True while the chip has another program's settings
         self._false_flags = not attach  # which may be latched at power-on (9.9)
         self._sent = bytes(4)  # 00h to 03h
 
@@ -273,69 +394,67 @@ class _Chip(I2CChip):
         """Return the seconds of one PWM period (9.3)."""
         return _STEPS * self.divider / self.clock()
 
-    def _slowest_frame(self) -> float:
+    def slowest_frame(self) -> float:
         """The frame under way may have begun at any divider, and the clock may be 10% slow."""
         return _STEPS * _DIVIDERS / (0.9 * self.clock())
 
-    def require_dimmable(self) -> None:
-        self.require_open()
-        if self.undimmable:
-            raise RuntimeError(self.undimmable)
-
     # Writing
 
-    def probe(self) -> None:
+    def wake(self) -> None:
+        if self.pin:
+            time.sleep(0.005)  # REG must have fallen far enough to reset the chip (8.6)
+            self.pin.set(True)
         self.interface.read_status(_READ_AND_CLEAR if self._false_flags else _READ_FLAGS)
         self._false_flags = bool(self.pin)  # waking through EN is a power-on too
 
-    def show(self, output: object, step: int, duty: int, brightness: "float | None") -> None:
-        if self.fade:
-            self.interface.stop()
-            self.fade = None
-        if self.awake:
+    def show(self, levels: object, step: int) -> None:
+        if self.state != "running":
+            return
+        after_a_fade = self.fader.last
+        if after_a_fade:
+            self.fader.stop()
+        try:
             self.interface.write_level(step)
-        self.step = step
-        self.duty = duty
-        self.brightness = brightness
-
-    def wait_out(self, error: BaseException) -> bool:
-        return is_wire_error(error) and try_once(self.interface.wait_for_level)
+        except Exception as error:
+            # Only BUSY shows that the last level was in the way, and that the power has held.
+            interface = self.interface
+            if not (is_wire_error(error) and interface.read_busy() and interface.settle()):
+                raise
+            interface.write_level(step)
+        if after_a_fade:
+            self.fader.forget()
+            self.fade = None
 
     def write_changes(self) -> None:
         """A fade pauses only if there is anything to send, or its pace has changed."""
         registers = self._registers()
-        new_pace = self.fade and self.fade.frame != self.frame()
-        if registers == self._sent and not self.next_fade and not new_pace:
+        if registers == self._sent and self.fader.is_up_to_date():
             return
-        step = self._pause_fade()
+        step = self.fader.pause()
         if registers != self._sent:
             clk_stops_dimming = self._sent[_REG_INITIAL] & ~registers[_REG_INITIAL] & _EXT1
             if clk_stops_dimming or not self.interface.settle():  # the dimming has stopped (9.2.3)
                 self._load_dark(registers, step)
-                self.interface.settle()
-                self.interface.write(_REG_INITIAL, registers[_REG_INITIAL])
+                self._turn_strings_on(registers)
             else:
                 for register, value in enumerate(registers):
                     if value != self._sent[register]:
                         self.interface.write(register, value)
             self._sent = registers
-        self._resume_fade(step)
+        self.fader.resume(step)
 
     def write_all(self) -> None:
-        fresh_from_reset = self.pin and not self.awake
-        if fresh_from_reset:
-            time.sleep(0.005)  # REG must have fallen far enough to reset the chip (8.6)
+        fresh_from_reset = self.pin and not self.is_awake()
         self.power_up()
-        self._foreign = False
+        self.foreign = False
         registers = self._registers()
-        step = self._pause_fade()
+        step = self.fader.pause()
         lights = self.strings and (step or self.clock_mode in _CLK_DIMS)
         if fresh_from_reset or not lights or not self._take_over(registers, step):
             self._load_dark(registers, step)
-            self.interface.settle()
-            self.interface.write(_REG_INITIAL, registers[_REG_INITIAL])
+            self._turn_strings_on(registers)
         self._sent = registers
-        self._resume_fade(step)
+        self.fader.resume(step)
 
     def _take_over(self, registers: bytes, step: int) -> bool:
         """Write everything, with no blink if the chip has it already. False if it has no clock."""
@@ -363,88 +482,24 @@ class _Chip(I2CChip):
             self.interface.write(register, registers[register])
         self.interface.write_level(step)
 
+    def _turn_strings_on(self, registers: bytes) -> None:
+        self.interface.settle()
+        self.interface.write(_REG_INITIAL, registers[_REG_INITIAL])
+
     def power_down(self) -> None:
         """Go dark through EN, or over the bus if there is no such pin or it fails."""
-        self._foreign = False
-        self.fade = self.next_fade = None
+        self.foreign = False
         if not self.pin:
+            self.fader.stop()
             self._load_dark(self._registers(), 0)
-            return
-        try:
-            self.pin.set(False)
-        except Exception:
-            try_once(lambda: self._load_dark(self._registers(), 0))
-            raise
-
-    # Fades (9.8)
-
-    def fade_to(self, brightness: float, curve: int, duration: float) -> float:
-        fade = _Fade(self.step, nearest(brightness, _STEPS), curve, duration)
-        level = {"step": fade.target, "duty": nearest(brightness, 0xFFFF), "brightness": brightness}
-        if not self.enabled or (self.fade and self.fade.is_repeated_by(fade)):
-            self.send(level)
-            self._poll_fade()
-            return self.fade.seconds_left() if self.fade else 0.0
-        self.send(dict(level, next_fade=fade))
-        return fade.holds * fade.frm * fade.frame
-
-    def stop_fade(self) -> None:
-        if self._foreign:
-            if self.is_fading():
-                self.interface.stop()
-            return
-        self.send({})  # after a fault, this sends everything first
-        step = self._pause_fade()
-        if self.fade:
-            self.duty = nearest(step / _STEPS, 0xFFFF)
-            self.brightness = step / _STEPS
-            self.step = step
-            self.fade = None
-
-    def is_fading(self) -> bool:
-        if not self._foreign:
-            self._poll_fade()
-            return self.fade is not None
-        if not self.interface.read_busy():
-            return False
-        time.sleep(2 * self.frame())  # BUSY could be another program's pending level
-        return self.interface.read_busy()
-
-    def longest_wait(self) -> float:
-        """Where a fade was cut short is only estimated, so the next gets the time of both."""
-        if self._foreign:
-            seconds = _MOST_HOLDS * _MOST_FRM * self._slowest_frame()
-        else:
-            seconds = self._holds_to_wait * self.fade.frm * self.fade.frame if self.fade else 0
-        return 1.5 * seconds + self._slowest_frame()
-
-    def _poll_fade(self) -> None:
-        if self.fade and not self.fade.poll(self.interface, self._slowest_frame()):
-            self.fade = None
-            self._holds_to_wait = 0
-
-    def _pause_fade(self) -> int:
-        """Stop our fade if it is still running, and return the step that is showing."""
-        self._poll_fade()
-        step = self.next_fade.first if self.next_fade else self.step
-        if self.fade:
-            self.interface.stop()
-            step = self.fade.estimate_step()
-        if self.next_fade:
-            self.next_fade.first = step  # for a retry, which finds the old fade stopped
-        return step
-
-    def _resume_fade(self, step: int) -> None:
-        fade = self.next_fade or self.fade
-        surely_there = fade and step == fade.target and not self._holds_to_wait
-        if surely_there or self.clock_mode in _CLK_DIMS:
-            fade = None
-        if fade:
-            fade.start(self.interface, step, self.frame())
-            if self.next_fade:
-                self._holds_to_wait += fade.holds
-        self.fade = fade
-        self.next_fade = None
+        self.fade = None
+        self.fader.forget()
+        if self.pin:
+            try:
+                self.pin.set(False)
+            except Exception:
+                try_once(lambda: self._load_dark(self._registers(), 0))
+                raise
 
     # Faults (9.9)
 
@@ -456,17 +511,19 @@ class _Chip(I2CChip):
         return faults
 
     def _release_over_current(self) -> None:
-        if not self._foreign:
-            self.send({})  # after a fault, this sends everything first
-            step = self._pause_fade()
-            self._toggle_ocptim()
-            self._resume_fade(step)
-        elif self.is_fading():
+        if not self.foreign:
+            self.send(self._toggle_in_a_pause)
+        elif self.fader.is_fading():
             self.interface.stop()
             self._toggle_ocptim()
             self.interface.write(_REG_START, _START)
         else:
             self._toggle_ocptim()
+
+    def _toggle_in_a_pause(self) -> None:
+        step = self.fader.pause()
+        self._toggle_ocptim()
+        self.fader.resume(step)
 
     def _toggle_ocptim(self) -> None:
         protection = self._registers()[_REG_PROTECTION]
@@ -658,18 +715,18 @@ class NJW4605(Driver):
         duration = number("duration", 0 if duration is None else duration, 0, _LONGEST, " seconds")
         coef = _CURVES.index(choice("curve", curve, _CURVES))
         self._chip.require_dimmable()
-        return self._chip.call(self._chip.fade_to, brightness, coef, duration)
+        return self._chip.call(lambda: self._chip.fader.fade_to(brightness, coef, duration))
 
     @property
     def fading(self) -> bool:
         """Whether a fade is running."""
-        return self.enabled and self._chip.call(self._chip.is_fading)
+        return self.enabled and self._chip.call(self._chip.fader.is_fading)
 
     def wait(self) -> None:
         """Block until the fade ends. Raises RuntimeError once it is 50% overdue."""
         start = ticks_ms()
         while self.fading:
-            if seconds_since(start) > self._chip.longest_wait():
+            if seconds_since(start) > self._chip.fader.longest_wait():
                 raise RuntimeError(
                     "the NJW4605's fade is 50% overdue: check CLK, clock_frequency and r_t"
                 )
@@ -678,7 +735,7 @@ class NJW4605(Driver):
     def stop_fade(self) -> None:
         """Freeze a fade where it is. `brightness` then reads an estimate from elapsed time."""
         self._chip.require_open()
-        self._chip.call(self._chip.stop_fade)
+        self._chip.call(self._chip.fader.stop_fade)
 
     # Faults
 
@@ -703,5 +760,5 @@ class NJW4605(Driver):
         return self._chip.call(self._chip.clear_faults)
 
     def _require_en_high(self) -> None:
-        if self._chip.pin and not self._chip.awake:
-            raise RuntimeError("faults cannot be read while EN is low: set enabled = True")
+        if self._chip.pin and not self._chip.is_awake():
+            raise RuntimeError("faults cannot be read while EN is low: " + self._chip.how_to_wake())

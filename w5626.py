@@ -14,12 +14,12 @@ from micropython import const
 
 from ledchips_core.chip import Level
 from ledchips_core.driver import Dimmable, Driver
-from ledchips_core.i2c import EMPTY, REFUSED, I2CChip, bus
+from ledchips_core.i2c import EMPTY, I2CChip
 from ledchips_core.values import flag, fraction, integer, nearest, number, ordered
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Iterable, Mapping, Sequence
+    from collections.abc import Iterable, Sequence
     from typing import Union
 
     from ledchips_core.i2c import AnyBus
@@ -51,28 +51,26 @@ class _Chip(I2CChip):
     def __init__(
         self, i2c: "AnyBus", enable: "AnyPin | None", attach: bool, max_current: float
     ) -> None:
-        super().__init__(int(max_current * _STEPS_PER_MA), enable, attach)
-        self._i2c = bus(i2c, _ADDRESS)
+        super().__init__(i2c, _ADDRESS, int(max_current * _STEPS_PER_MA), enable, attach)
         self.max_current = max_current
-        self.levels = [self.level_of(0.0) for _ in _PAIRS]
+        self.levels = (Level(), Level(), Level())  # of pairs A, B and C
         self.channels = 0  # those that may light, as RegEn's bits
-        self.pairs_due: Sequence[int] = ()  # whose currents the change under way must send
-        self._regen = 0  # as last written or read
+        self._sent_steps = [0, 0, 0]  # these two as last written or read
+        self._regen = 0
         self._message = bytearray(2)
 
     def _write(self, register: int, value: int) -> None:
         message = self._message
         message[0] = register
         message[1] = value
-        if self._i2c.writeto(_ADDRESS, message) < 2:
-            raise OSError(REFUSED)
+        self.device.transfer(message)
 
     def _read(self, register: int) -> int:
         # A failed read gives FFh, or leaves the buffer as it was. Any byte can be real too, so one
         # that equals the filler is read again.
         for filler in (0xFF, 0x00):
             reply = bytearray((filler,))
-            self._i2c.readfrom_mem_into(_ADDRESS, register, reply)
+            self.device.transfer(bytes((register,)), reply)
             if reply[0] != filler:
                 return reply[0] & _DEFINED_BITS
         raise OSError(EMPTY)
@@ -86,79 +84,55 @@ class _Chip(I2CChip):
     def step_of(self, name: str, current: float) -> int:
         return int(number(name, current, 0, self.max_current, " mA", slack=0.0001) * _STEPS_PER_MA)
 
-    def _lit_channels(self, levels: "Sequence[Level]") -> int:
+    def _lit_channels(self) -> int:
         """Code 0 is 0.5 mA, so only RegEn turns a pair off."""
-        return self.channels & sum(bits for bits, level in zip(_PAIR_BITS, levels) if level.step)
+        return self.channels & sum(_PAIR_BITS[pair] for pair in _PAIRS if self.levels[pair].step)
 
-    def settings_of(self, levels: "list[Level]", due: "Sequence[int]") -> "Mapping[str, object]":
-        """Return a change to `levels`, which sends the pairs that are `due`."""
-        steps = [level.step for level in levels]
-        step = max(steps) if self._lit_channels(levels) else min(steps)  # 0 if it asks for dark
-        return {"levels": levels, "pairs_due": due, "step": step}
+    def is_level_0(self) -> bool:
+        return not self._lit_channels() and not all(level.step for level in self.levels)
 
-    def level_settings(
-        self, output: "int | None", step: int, duty: int, brightness: "float | None"
-    ) -> "Mapping[str, object]":
-        due = _PAIRS if output is None else (output,)
-        levels = list(self.levels)
-        for pair in due:
-            levels[pair] = Level(step, duty, brightness)
-        return self.settings_of(levels, due)
-
-    def probe(self) -> None:
+    def wake(self) -> None:
+        if self.pin:
+            self.pin.set(True)
         self._regen = self._read(_REG_ENABLE)
 
-    def show(self, pair: "int | None", step: int, duty: int, brightness: "float | None") -> None:
-        if pair is None:
-            return self._show_all(step, duty, brightness)
-        level = self.levels[pair]
-        if self.awake:
+    def show(self, levels: "Sequence[Level]", step: int) -> None:
+        if self.state != "running":
+            return
+        switched = 0  # the channels of the pairs that go dark, or may come on
+        for level in levels:
+            pair = self.levels.index(level)
             if step:
                 self._write(pair, step - 1)
-            if step == 0 or level.step == 0:  # it goes dark, or may come on
-                self._switch_pair(_PAIR_BITS[pair], step > 0)
-        level.step = step
-        level.duty = duty
-        level.brightness = brightness
-
-    def _switch_pair(self, bits: int, lit: bool) -> None:
-        self._update_regen((self._regen & ~bits) | (self.channels & bits if lit else 0))
-
-    def _show_all(self, step: int, duty: int, brightness: "float | None") -> None:
-        if self.awake:
-            if step:
-                for pair in _PAIRS:
-                    self._write(pair, step - 1)
-            self._update_regen(self.channels if step else 0)
-        for level in self.levels:
-            level.step = step
-            level.duty = duty
-            level.brightness = brightness
+            self._sent_steps[pair] = step
+            if not (step and level.step):
+                switched |= _PAIR_BITS[pair]
+        if switched:
+            self._update_regen(self._regen & ~switched | (self.channels & switched if step else 0))
 
     def write_changes(self) -> None:
-        lit = self._lit_channels(self.levels)
+        lit = self._lit_channels()
         if lit != self._regen and any(level.step > self.steps for level in self.levels):
             self.write_all()  # a channel that comes on must not show more than max_current
             return
-        for pair in self.pairs_due:
-            if self.levels[pair].step:
-                self._write(pair, self.levels[pair].step - 1)
-        self.pairs_due = ()
+        for pair, level in enumerate(self.levels):
+            if level.step and level.step != self._sent_steps[pair]:
+                self._write(pair, level.step - 1)
+            self._sent_steps[pair] = level.step
         self._update_regen(lit)
 
     def write_all(self) -> None:
         """Write the dark pairs too: no reset values are documented, so they could hold 32 mA."""
         self.power_up()
-        lit = self._lit_channels(self.levels)
-        if self.awake:
+        lit = self._lit_channels()
+        if self.is_awake():
             self._regen = _UNKNOWN
         else:  # channels that were found on must not show the new currents
             self._update_regen(self._regen & lit)
-        for pair in _PAIRS:
-            if self.levels[pair].step > self.steps:  # as read_all() found it
-                self.levels[pair] = self.level_of(1.0)
-            self._write(pair, max(self.levels[pair].step - 1, 0))
-        self.pairs_due = ()
+        for pair, level in enumerate(self.levels):
+            level.step = min(level.step, self.steps)  # read_all() may have found more
+            self._write(pair, max(level.step - 1, 0))
+            self._sent_steps[pair] = level.step
         self._update_regen(lit)
 
     def power_down(self) -> None:
@@ -173,16 +147,25 @@ class _Chip(I2CChip):
             self._regen = _UNKNOWN
             self._update_regen(0)
 
+    def set_steps(self, steps: "Sequence[int]") -> None:
+        for pair, level in enumerate(self.levels):
+            self.record_brightness(level, steps[pair] / self.steps)
+            self._sent_steps[pair] = _UNKNOWN  # another program may have set it
+        self.send()
+
     def read_all(self) -> None:
         codes = [self._read(pair) for pair in _PAIRS]
         self._regen = self._read(_REG_ENABLE)
-        for pair, bits in enumerate(_PAIR_BITS):
+        for pair, level in enumerate(self.levels):
+            bits = _PAIR_BITS[pair]
             step = codes[pair] + 1 if self._regen & bits else 0
-            self.levels[pair] = self.level_of(min(step / self.steps, 1.0))
-            self.levels[pair].step = step  # which may be above max_current
+            owner = level.owner if step == level.step else None
+            self.record_brightness(level, min(step / self.steps, 1.0))
+            level.step = self._sent_steps[pair] = step  # which may be above max_current
+            level.owner = owner
             if step:
                 self.channels = (self.channels & ~bits) | (self._regen & bits)
-        self.awake = self.in_sync = True
+        self.state = "running"
 
 
 class W5626(Driver):
@@ -218,7 +201,7 @@ class W5626(Driver):
                 " afterwards, or leave attach out"
             )
         super().__init__(chip, brightness, duty_cycle)
-        self.pairs = tuple(_Pair(chip, pair) for pair in _PAIRS)
+        self.pairs = tuple(_Pair(chip, (level,)) for level in chip.levels)
         """Pairs A, B and C. Each has ``brightness``, ``duty_cycle``, ``duty_u16()``, ``steps``,
         ``current`` in mA and ``deinit()``, which turns it off. Setting one sends no other pair's
         register."""
@@ -245,8 +228,8 @@ class W5626(Driver):
     def currents(self, value: "Iterable[float]") -> None:
         currents = ordered("currents", value, (self.max_current, 0.5, 0))
         steps = [self._chip.step_of("each of currents", current) for current in currents]
-        levels = [self._chip.level_of(step / self.steps) for step in steps]
-        self._chip.change(**self._chip.settings_of(levels, _PAIRS))
+        self._chip.require_open()
+        self._chip.call(lambda: self._chip.set_steps(steps))
 
     @property
     def channels(self) -> "tuple[str, ...]":
@@ -263,17 +246,11 @@ class W5626(Driver):
         A lit pair takes the chip's channels, and a dark one keeps ours. A current above
         `max_current` reads as found, and is capped if it is ever sent again.
         """
-        self._chip.require_open()
-        if not self.enabled or (self._chip.pin and not self._chip.awake):
-            raise RuntimeError("refresh() cannot adopt a light while dark: set enabled = True")
-        self._chip.call(self._chip.read_all)
-
-    def _read_level(self) -> Level:
-        brightest = self._chip.levels[0]
-        for level in self._chip.levels:  # max() would allocate
-            if level.duty > brightest.duty:
-                brightest = level
-        return brightest
+        chip = self._chip
+        chip.require_open()
+        if not chip.enabled or (chip.pin and not chip.is_awake()):
+            raise RuntimeError("refresh() cannot adopt a light while dark: " + chip.how_to_wake())
+        chip.call(chip.read_all)
 
 
 def _channel_bits(value: "str | Iterable[str]") -> int:
@@ -294,10 +271,6 @@ class _Pair(Dimmable):
     """Two channels that share a current register."""
 
     _chip: _Chip
-    _output: int
-
-    def _read_level(self) -> Level:
-        return self._chip.levels[self._output]
 
     @property
     def current(self) -> float:
@@ -331,13 +304,16 @@ def _split_color(color: "_Color") -> "tuple[int, ...]":
 class RGB:
     """A common-anode RGB LED on a `W5626`. Making one changes no light.
 
-    It also passes for a strip of one pixel, with ``len()``, an index or a slice.
+    It also passes for a strip of one pixel, with ``len()``, an index, a slice and ``with``.
+    `brightness` and `auto_write` are keywords too.
 
     :param chip: The driver. Its `max_current` is a colour's 255.
     :param order: The colours on pairs A, B and C, such as ``"GRB"``.
     """
 
-    def __init__(self, chip: W5626, *, order: str = "RGB") -> None:
+    def __init__(
+        self, chip: W5626, *, order: str = "RGB", brightness: float = 1.0, auto_write: bool = True
+    ) -> None:
         if not isinstance(chip, W5626):
             raise TypeError("for chip, pass a W5626, not %r" % (chip,))
         names = ordered("order", order, ("G", "R", "B"))
@@ -346,9 +322,21 @@ class RGB:
         self._chip = chip._chip
         self._parts = ["RGB".index(name) for name in names]  # the one on each pair
         self._rgb = tuple(chip.pairs[names.index(name)].duty_cycle >> 8 for name in "RGB")
-        self._brightness = 1.0
-        self.auto_write = True
+        self._level = Level(brightness=fraction("brightness", brightness))
+        self._chip_levels = (self._level,) + tuple(self._chip.levels)  # for a Dimmer to mark
+        self.auto_write = flag("auto_write", auto_write)
         """False makes `fill` and an index wait for `show`. `color` and `brightness` never wait."""
+
+    def __enter__(self) -> "RGB":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.deinit()
+
+    def deinit(self) -> None:
+        """Make it black. The `W5626` stays yours."""
+        if not self._chip.closed:
+            self.color = 0
 
     @property
     def color(self) -> int:
@@ -358,25 +346,26 @@ class RGB:
 
     @color.setter
     def color(self, value: "_Color") -> None:
-        self._change(rgb=_split_color(value))
+        self._change(self, _rgb=_split_color(value))
 
     @property
     def brightness(self) -> float:
         """Scales `color`, from 0.0 to 1.0 (the default)."""
-        return self._brightness
+        return self._level.brightness or 0.0
 
     @brightness.setter
     def brightness(self, value: float) -> None:
-        self._change(brightness=fraction("brightness", value))
+        self._change(self._level, brightness=fraction("brightness", value), owner=None)
 
     @property
     def duty_cycle(self) -> int:
         """`brightness` as an int from 0 to 65535, so that a ``Dimmer`` can fade the colour."""
-        return nearest(self._brightness, 0xFFFF)
+        return nearest(self.brightness, 0xFFFF)
 
     @duty_cycle.setter
     def duty_cycle(self, value: int) -> None:
-        self._change(brightness=integer("duty_cycle", value, 0, 0xFFFF) / 0xFFFF)
+        brightness = integer("duty_cycle", value, 0, 0xFFFF) / 0xFFFF
+        self._change(self._level, brightness=brightness, owner=None)
 
     def fill(self, color: "_Color") -> None:
         """Set the pixel, to what `color` takes."""
@@ -387,7 +376,7 @@ class RGB:
 
     def show(self) -> None:
         """Send the pixel."""
-        self._change()
+        self._change(self)
 
     def __len__(self) -> int:
         return 1
@@ -402,22 +391,17 @@ class RGB:
             raise ValueError("a slice must keep the strip at one pixel, not %d" % len(pixels))
         self.fill(pixels[0])
 
-    def _change(
-        self, rgb: "tuple[int, ...] | None" = None, brightness: "float | None" = None
-    ) -> None:
-        """Show the colour, with a new `rgb` or `brightness` if one is given."""
+    def _change(self, holder: object, **values: object) -> None:
+        """Show the colour, with new `values` for attributes of `holder`."""
         self._chip.require_open()
-        self._chip.call(self._show, rgb, brightness)
+        self._chip.call(self._show, values, holder)
 
-    def _show(self, rgb: "tuple[int, ...] | None", brightness: "float | None") -> None:
+    def _show(self) -> None:
         chip = self._chip
-        rgb = rgb or self._rgb
-        brightness = self._brightness if brightness is None else brightness
-        shares = [rgb[part] / 255 * brightness for part in self._parts]
+        shares = [self._rgb[part] / 255 * self.brightness for part in self._parts]
         # Only the brightest pair is held above dark, or a dim red would turn white.
         least = min(max(shares), 0.5 / chip.steps)
-        levels = [chip.level_of(share if share >= least else 0.0) for share in shares]
-        moved = [pair for pair in _PAIRS if levels[pair].step != chip.levels[pair].step]
-        chip.send(chip.settings_of(levels, moved))
-        self._rgb = rgb
-        self._brightness = brightness
+        for level, share in zip(chip.levels, shares):
+            chip.record_brightness(level, share if share >= least else 0.0)
+            level.owner = self._level.owner  # a colour is no level, so our Dimmer fades on
+        chip.send()

@@ -1,5 +1,25 @@
 # SPDX-License-Identifier: MIT
-"""The life cycle of every chip: one call at a time, going dark, waking, and recovery."""
+"""The life cycle of every chip.
+
+What the program wants (the settings, the levels, `enabled` and `closed`) is kept apart from what is
+known of the chip, which is its `state`:
+
+=======  ================================  ==============================  ==============
+State    The chip                          A change, while wanted lit      Going dark
+=======  ================================  ==============================  ==============
+asleep   is dark, at its lowest power      wakes it and sends everything   does nothing
+running  has the settings                  sends the difference            powers it down
+unsure   is awake, and may differ          sends everything                powers it down
+lost     may be either awake or asleep     wakes it and sends everything   powers it down
+=======  ================================  ==============================  ==============
+
+A write that succeeds leaves it running or asleep. A failure, or `restore()`, makes an awake chip
+unsure and any other lost.
+
+A driver says what it means, by `change`, `set_level` or `go_dark`, and makes any other use of the
+wires through `call`. In a call, `record` takes the new values, `choose` reads the table, `send`
+tries until the chip is in line, and `_recover` decides what a failure keeps.
+"""
 
 import time
 
@@ -10,228 +30,272 @@ from ledchips_core.values import nearest
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
-    from typing import TypeVar
+    from collections.abc import Callable, Mapping, Sequence
+    from typing import Literal, TypeAlias, TypeVar
 
     from ledchips_core.pins import Output
 
     _T = TypeVar("_T")
+    State: TypeAlias = Literal["asleep", "running", "unsure", "lost"]
+    Plan: TypeAlias = "tuple[Callable[[], None] | None, State]"
 
 
 class Level:
-    """A level as the chip's step, and as it was set, to be read back exactly."""
+    """An output's level: as the chip's step, and as it was set, to be read back exactly."""
 
-    def __init__(self, step: int, duty: int, brightness: "float | None") -> None:
-        self.step = step
+    def __init__(self, duty: int = 0, brightness: "float | None" = 0.0) -> None:
+        self.step = 0
         self.duty = duty
         self.brightness = brightness  # None when it was set as a duty
+        self.owner: object = None  # a Dimmer's mark, which lasts until the level is set again
 
 
-class Chip(Level):
-    """The level and other settings that are wanted, as attributes, and whether the chip has them.
+class Chip:
+    """Each setting is a plain attribute. A chip's hooks send them, and on a failure just raise.
 
-    A driver comes in through `start`, `set_level`, `change`, `disable` or `call`. These admit one
-    call at a time and deal with any failure, so a chip's hooks just raise. They repeat a few lines
-    where a helper would take a frame, because CircuitPython's call stack is small.
+    Any of those writes may be run again from its start, wherever it was cut short.
 
     :param pin: The pin that can put the light out: EN, RSTb or STB.
     """
 
     NAME: str
     FAULT: str  # the message for a failure, with %s for its cause
-    SET_BY_LEVEL: "Mapping[str, object]"  # the other settings that setting a level makes
-    PAUSES: "tuple[float, ...]" = ()  # the seconds before each retry of a change
+    SET_BY_LEVEL: "Mapping[str, object]" = {}  # the other settings that setting a level makes
+    PATIENCE = 0  # the milliseconds for which a call is tried again
     fault_type: "type[Exception]" = OSError
 
     def __init__(self, steps: int, pin: "Output | None") -> None:
-        super().__init__(0, 0, None)
         self.steps = steps
         self.pin = pin
+        self.levels: Sequence[Level] = (Level(),)
         self.undimmable = ""  # why no level can be set, while none can
-
         self.enabled = False  # until start(), so that a constructor's settings are only recorded
-        self.awake = False  # True from the end of waking to the start of going dark
-        self.in_sync = True  # False while the chip may differ from the settings
         self.closed = False
-        self._busy = False
-        self._dark_due = False  # asked for from inside the call that is under way
+        self.state: State = "asleep"
+
+        # The call under way, if there is one. Its aim is "zero" for a level that leaves no light.
+        self.aim: "Literal['change', 'zero', 'dark'] | None" = None
+        self.dark_due = False  # asked for from inside it
+        self._replaced: tuple[tuple[object, str, object], ...] = ()  # the newest first
+        self._waited = 0  # in milliseconds
 
     if _TYPE_CHECKING:  # the hooks that every chip has
 
         def connect(self, enabled: bool) -> None:
             """Make the pins outputs, once. `pin` comes first, and starts low."""
 
-        def show(
-            self, output: "int | None", step: int, duty: int, brightness: "float | None"
-        ) -> None:
-            """Write a level if `awake`, then record it. The chip is in sync. Allocate nothing.
-
-            :param output: The one to set, on a chip that tells them apart, or None for all.
-            """
+        def show(self, levels: "Sequence[Level]", step: int) -> None:
+            """Put `levels` on `step` if running, then apply SET_BY_LEVEL. Allocate nothing."""
 
         def write_changes(self) -> None:
-            """Send what has changed, to a chip that is awake and in sync."""
+            """Send what differs from what was last sent."""
 
         def write_all(self) -> None:
-            """Raise `pin` and send everything, to a chip in any state."""
+            """Raise `pin` and send everything."""
 
         def power_down(self) -> None:
             """Go dark, by every means that still works."""
 
-    # Hooks that a chip may replace
-
-    def level_settings(
-        self, output: "int | None", step: int, duty: int, brightness: "float | None"
-    ) -> "Mapping[str, object]":
-        """Return what `show` would record. A "step" of 0 says that nothing is left lit."""
-        return dict(self.SET_BY_LEVEL, step=step, duty=duty, brightness=brightness)
-
-    def write(self) -> None:
-        """Bring an enabled chip in line with the settings."""
-        if self.in_sync and self.awake:
-            self.write_changes()
-        else:
-            self.in_sync = False
-            self.write_all()
-            self.awake = self.in_sync = True
-
-    write_dark = write  # for a level of 0
-
-    def wait_out(self, error: BaseException) -> bool:
-        """Return True, once it is ready, if `show` raised `error` only as the chip was busy."""
-        return False
-
-    def repair(self) -> None:
-        """Do what cannot wait for the next change, after a failure."""
-        if self.pin and not self.awake:
-            self.power_down()
-
     # The ways in
 
     def start(self, enabled: bool) -> None:
-        connected = False
         try:
             self.connect(enabled)
-            connected = True
-            self.send({"enabled": enabled, "in_sync": False})
         except BaseException as error:
-            if connected:
-                self.awake = False
-                try_once(self.repair)
             self._report(error)
             raise
-
-    def call(self, action: "Callable[..., _T]", *args: object) -> "_T":
-        """Run `action` alone. A `with` would not do: Ctrl-C can land in __enter__ or __exit__."""
-        if self._busy:
-            raise RuntimeError(BUSY % self.NAME)
-        try:
-            self._busy = True
-            return action(*args)
-        except BaseException as error:
-            self.in_sync = False
-            try_once(self.repair)
-            self._report(error)
-            raise
-        finally:
-            self._busy = False
-            if self._dark_due:
-                self.disable()
-
-    def set_level(
-        self, output: "int | None", step: int, duty: int, brightness: "float | None"
-    ) -> None:
-        """The short path. It has the guard of `call` written out, because `call` allocates."""
-        if self._busy or self.closed or self.undimmable:
-            self.require_open()
-            raise RuntimeError(self.undimmable or BUSY % self.NAME)
-        try:
-            self._busy = True
-            failure = None
-            while self.in_sync:
-                try:
-                    return self.show(output, step, duty, brightness)
-                except BaseException as error:
-                    self.in_sync = failure is None and self.wait_out(error)
-                    failure = error
-            self.send(self.level_settings(output, step, duty, brightness), failure)
-        except BaseException as error:
-            self.in_sync = False
-            try_once(self.repair)
-            self._report(error)
-            raise
-        finally:
-            self._busy = False
-            if self._dark_due:
-                self.disable()
+        self.state = "lost"
+        self.call(self.send, {"enabled": enabled})
 
     def change(self, **settings: object) -> None:
         self.require_open()
         self.call(self.send, settings)
 
-    def disable(self) -> None:
-        """Go dark. From inside another call, leave that to the end of the call."""
-        self._dark_due = self._busy
-        if not self._busy:
-            self.call(self.send, {"enabled": False})
+    def set_level(
+        self, levels: "Sequence[Level]", step: int, duty: int, brightness: "float | None"
+    ) -> None:
+        """Try the short way first, which allocates nothing. So it cannot go through `call`."""
+        if self.aim or self.closed or self.undimmable:
+            self.require_dimmable()
+            raise RuntimeError(BUSY % self.NAME)
+        try:
+            self.aim = "change" if step else "zero"
+            failure = None
+            if self.state == ("running" if self.enabled else "asleep"):
+                try:
+                    self.show(levels, step)
+                    for level in levels:
+                        level.step = step
+                        level.duty = duty
+                        level.brightness = brightness
+                        level.owner = None
+                    return
+                except BaseException as error:
+                    failure = error
+            self.record_level(levels, step, duty, brightness)
+            if failure and not self.await_retry(failure):
+                raise failure
+            self.send()
+        except BaseException as error:
+            self._recover(error)
+            raise
+        finally:
+            self._replaced = ()
+            self._waited = 0
+            self.aim = None
+            if self.dark_due:
+                self.go_dark()
 
-    def level_of(self, brightness: float) -> Level:
-        return Level(nearest(brightness, self.steps), nearest(brightness, 0xFFFF), brightness)
+    def go_dark(self) -> None:
+        """Disable the chip. From inside another call, leave that to the end of the call."""
+        self.dark_due = bool(self.aim)
+        if not self.aim:
+            self.call(self._send_dark)
+
+    def call(
+        self,
+        action: "Callable[[], _T]",
+        settings: "Mapping[str, object] | None" = None,
+        holder: object = None,
+    ) -> "_T":
+        """Run `action` alone, with new `settings` for `holder`, which by default is the chip.
+
+        A `with` would not do: Ctrl-C can land in __enter__ or __exit__.
+        """
+        if self.aim:
+            raise RuntimeError(BUSY % self.NAME)
+        try:
+            self.aim = "change"
+            if settings:
+                self.record(holder or self, settings)
+            return action()
+        except BaseException as error:
+            self._recover(error)
+            raise
+        finally:
+            self._replaced = ()
+            self._waited = 0
+            self.aim = None
+            if self.dark_due:
+                self.go_dark()
 
     def require_open(self) -> None:
         if self.closed:
             raise ValueError("this %s was shut down by deinit(): make a new one" % self.NAME)
 
-    # Inside a call
+    def require_dimmable(self) -> None:
+        self.require_open()
+        if self.undimmable:
+            raise RuntimeError(self.undimmable)
 
-    def send(
-        self, settings: "Mapping[str, object]", failure: "BaseException | None" = None
+    # Recording what is wanted
+
+    def record(self, holder: object, values: "Mapping[str, object]") -> None:
+        """Give attributes of `holder` new values, which a failure of this call takes back."""
+        for name in values:
+            self._replaced = ((holder, name, getattr(holder, name)),) + self._replaced
+            setattr(holder, name, values[name])
+
+    def record_level(
+        self, levels: "Sequence[Level]", step: int, duty: int, brightness: "float | None"
     ) -> None:
-        """Give attributes new values, and bring the chip in line. A failure keeps the old values.
+        self.record(self, self.SET_BY_LEVEL)
+        values = {"step": step, "duty": duty, "brightness": brightness, "owner": None}
+        for level in levels:
+            self.record(level, values)
+        self.aim = "zero" if self.is_level_0() else "change"
 
-        :param failure: What the short path raised, if that was the first try.
-        """
-        old_settings = {}
-        to_dark = settings.get("step") == 0
-        try:
-            for name in settings:
-                old_settings[name] = getattr(self, name)
-                setattr(self, name, settings[name])
+    def record_brightness(self, level: Level, brightness: float) -> None:
+        step = nearest(brightness, self.steps)
+        self.record_level((level,), step, nearest(brightness, 0xFFFF), brightness)
 
-            write = self.write_dark if to_dark else self.write
-            pauses = self.PAUSES or ((0,) if to_dark else ())  # a level of 0 always gets a retry
-            pin_is_low = self.pin and not self.awake
-            if not failure and (self.closed or not self.enabled or (to_dark and pin_is_low)):
-                write = self._go_dark
-                pauses = () if self.pin else self.PAUSES
-            if not failure:
-                pauses = (0,) + pauses  # for the first try
+    def is_level_0(self) -> bool:
+        return not self.levels[0].step
 
-            for pause in pauses:
-                if failure:
-                    if not is_wire_error(failure):
-                        break
-                    self.in_sync = False
-                    time.sleep(pause)
-                try:
-                    return write()
-                except BaseException as error:
-                    failure = error
-            raise failure  # type: ignore[misc]  # the loop has set it
-        except BaseException as error:
-            level_0_failed = to_dark and isinstance(error, Exception)  # and not by Ctrl-C
-            if self.pin and (level_0_failed or settings.get("enabled") is False):
-                self.awake = False  # so repair() lowers the pin, and the new values hold
-            else:
-                for name in old_settings:
-                    setattr(self, name, old_settings[name])
-            raise
+    # Choosing what to send
 
-    def _go_dark(self) -> None:
-        if self.awake or not self.in_sync:
-            self.awake = False
-            self.power_down()
-            self.in_sync = not self.enabled  # after a level of 0, the next one must wake it
+    def is_awake(self) -> bool:
+        return self.state in ("running", "unsure")
+
+    def is_wanted_lit(self) -> bool:
+        """A level of 0 does not raise a pin that has put the light out."""
+        stays_out = self.aim == "zero" and self.pin and not self.is_awake()
+        return self.enabled and not self.closed and not stays_out
+
+    def choose(self) -> "Plan":
+        """Return the write that the table of states calls for, and the state that it leads to."""
+        if self.is_wanted_lit():
+            return self.write_changes if self.state == "running" else self.write_all, "running"
+        return None if self.state == "asleep" else self.shut_down, "asleep"
+
+    def distrust(self) -> None:
+        self.state = "unsure" if self.is_awake() else "lost"
+
+    def shut_down(self) -> None:
+        self.state = "lost"
+        self.power_down()
+        self.state = "asleep"
+
+    # Sending, and trying again
+
+    def send(self, then: "Callable[[], None] | None" = None) -> None:
+        """Bring the chip in line with what is wanted, and run `then`. A retry repeats both."""
+        while True:
+            try:
+                write, state = self.choose()
+                if write:
+                    write()
+                self.state = state
+                if then:
+                    then()
+                return
+            except BaseException as error:
+                if not self.await_retry(error):
+                    raise
+
+    def resend(self) -> None:
+        self.distrust()
+        self.send()
+
+    def _send_dark(self) -> None:
+        self.aim = "dark"
+        self.record(self, {"enabled": False})
+        self.send()
+
+    def await_retry(self, error: BaseException) -> bool:
+        """Return whether to try again after `error`, once a pause of 2, 4, 8... ms is over."""
+        self.distrust()
+        pin_has_done_it = self.pin and self.aim != "change" and not self.is_awake()
+        return is_wire_error(error) and not pin_has_done_it and self.pause(self._waited + 2)
+
+    def pause(self, milliseconds: int) -> bool:
+        """Sleep, or return False if this call has run out of patience. A level of 0 has some."""
+        patience = self.PATIENCE or (1 if self.aim == "zero" else 0)
+        milliseconds = min(milliseconds, patience - self._waited)
+        if milliseconds > 0:
+            self._waited += milliseconds
+            time.sleep(milliseconds / 1000)
+        return milliseconds > 0
+
+    # After a failure
+
+    def _recover(self, error: BaseException) -> None:
+        """Take the new values back, unless they ask for dark and the pin can see to that."""
+        self.distrust()
+        level_0_failed = self.aim == "zero" and isinstance(error, Exception)  # and not by Ctrl-C
+        if self.pin and (self.aim == "dark" or level_0_failed):
+            self.state = "lost"
+        else:
+            for holder, name, value in self._replaced:
+                setattr(holder, name, value)
+        self.aim = "dark"
+        try_once(self.repair)
+        self._report(error)
+
+    def repair(self) -> None:
+        """Do what cannot wait for the next change."""
+        if not self.is_wanted_lit() or (self.pin and not self.is_awake()):
+            self.shut_down()
 
     def _report(self, error: BaseException) -> None:
         if is_wire_error(error):

@@ -30,5 +30,11 @@ def seconds_between(start: int, end: int) -> float:
     return ((end - start) & _TICKS_MASK) / 1000
 
 
+def uptime() -> float:
+    """Return seconds that are coarse but never wrap. On MicroPython, setting the RTC moves them."""
+    clock = getattr(time, "monotonic", None) or getattr(time, "time", None)
+    return clock() if clock else 0
+
+
 def seconds_since(start: int) -> float:
     return seconds_between(start, ticks_ms())

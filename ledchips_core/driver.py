@@ -9,10 +9,11 @@ from builtins import float, int, isinstance  # noqa: UP029  (boards find a globa
 
 from micropython import const
 
-from ledchips_core.values import flag, fraction, integer
+from ledchips_core.values import flag, fraction, integer, nearest
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import TypeVar
 
     from ledchips_core.chip import Chip, Level
@@ -21,11 +22,12 @@ if _TYPE_CHECKING:
 
 
 class Dimmable:
-    """A level, in each of the ways to set it: that of one `output`, or of all."""
+    """The level of some of a chip's outputs, in each of the ways to set it."""
 
-    def __init__(self, chip: "Chip", output: "int | None" = None) -> None:
+    def __init__(self, chip: "Chip", levels: "Sequence[Level]") -> None:
         self._chip = chip
-        self._output = output
+        self._chip_levels = levels
+        self._steps = chip.steps
         self._set_level = chip.set_level  # boards are slow to find what is inherited
 
     @property
@@ -38,11 +40,8 @@ class Dimmable:
     def brightness(self, value: float) -> None:
         if not isinstance(value, float) or not 0.000001 <= value <= 1:
             value = fraction("brightness", value)
-        step = duty = 0
-        if value:  # as nearest(), without the calls
-            step = int(value * self._chip.steps + 0.5) or 1
-            duty = int(value * 0xFFFF + 0.5) or 1
-        self._set_level(self._output, step, duty, value)
+        step = nearest(value, self._steps)
+        self._set_level(self._chip_levels, step, nearest(value, 0xFFFF), value)
 
     @property
     def duty_cycle(self) -> int:
@@ -53,11 +52,11 @@ class Dimmable:
     def duty_cycle(self, value: int) -> None:
         if not isinstance(value, int) or not 0 <= value <= 0xFFFF:
             value = integer("duty_cycle", value, 0, 0xFFFF)
-        steps = self._chip.steps
+        steps = self._steps
         step = value
-        if value and steps < 0xFFFF:  # as nearest(), in ints that stay under 2**30
+        if value and steps < 0xFFFF:  # the nearest, in ints that stay under 2**30
             step = (value * steps + 0x7FFF) // 0xFFFF or 1
-        self._set_level(self._output, step, value, None)
+        self._set_level(self._chip_levels, step, value, None)
 
     def duty_u16(self, value: "int | None" = None) -> "int | None":
         """Read or set `duty_cycle`, as on a ``machine.PWM``."""
@@ -69,17 +68,21 @@ class Dimmable:
     @property
     def steps(self) -> int:
         """How many steps the chip has from dark to full."""
-        return self._chip.steps
+        return self._steps
 
     def _read_level(self) -> "Level":
-        return self._chip
+        brightest = self._chip_levels[0]
+        for level in self._chip_levels:  # max() would allocate
+            if level.duty > brightest.duty:
+                brightest = level
+        return brightest
 
 
 class Driver(Dimmable):
     """A whole chip."""
 
     def __init__(self, chip: "Chip", brightness: float, duty_cycle: "int | None") -> None:
-        super().__init__(chip)
+        super().__init__(chip, chip.levels)
         self.brightness = brightness
         if duty_cycle is not None:
             self.duty_cycle = duty_cycle
@@ -101,13 +104,14 @@ class Driver(Dimmable):
             self._chip.change(enabled=True)
         else:
             self._chip.require_open()
-            self._chip.disable()
+            self._chip.go_dark()
 
     def restore(self) -> None:
         """Send every setting again, as after a brown-out."""
-        self._chip.change(in_sync=False)
+        self._chip.require_open()
+        self._chip.call(self._chip.resend)
 
     def deinit(self) -> None:
         """Go dark for good. The bus, pins and PWMs stay yours."""
         self._chip.closed = True
-        self._chip.disable()
+        self._chip.go_dark()

@@ -7,11 +7,11 @@ from builtins import len  # boards find a global much faster
 from micropython import const
 
 from ledchips_core.chip import Chip
-from ledchips_core.errors import try_once
 from ledchips_core.pins import Output
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import TypeAlias
 
     import busio
@@ -20,58 +20,75 @@ if _TYPE_CHECKING:
     from ledchips_core.pins import AnyPin
 
     AnyBus: TypeAlias = "busio.I2C | machine.I2C"
+    Device: TypeAlias = "_MachineDevice | _BusDevice"
 
-PAUSES = (0.002, 0.004, 0.008, 0.016, 0.032, 0.064, 0.128, 0.256)  # half a second in all
-REFUSED = "a byte was refused"  # which machine.I2C tells only by a short count
 EMPTY = "the reply was empty"  # a loose bus, or a buffer that machine.I2C left as it was
 
 
-class _BusDevice:
-    """Gives a ``busio.I2C`` the two methods of a ``machine.I2C`` that the drivers use."""
+class _MachineDevice:
+    """A chip on a ``machine.I2C``."""
 
-    def __init__(self, i2c: "busio.I2C", address: int) -> None:
+    def __init__(self, i2c: "machine.I2C", address: int) -> None:
+        self._i2c = i2c
+        self._address = address
+
+    def transfer(self, message: "bytes | bytearray", reply: "bytearray | None" = None) -> None:
+        """Write `message`, or read `reply` from the register that it names."""
+        if reply:
+            self._i2c.readfrom_mem_into(self._address, message[0], reply)
+        elif self._i2c.writeto(self._address, message) < len(message):
+            raise OSError("a byte was refused")
+
+
+class _BusDevice:
+    """A chip on a ``busio.I2C``, or on a channel behind any number of TCA9548As.
+
+    It takes the lock itself, because an ``I2CDevice`` or a channel would wait for it for ever.
+    """
+
+    def __init__(self, i2c: "busio.I2C", address: int, await_lock: "Callable[[], None]") -> None:
         from adafruit_bus_device.i2c_device import I2CDevice
 
         self._device = I2CDevice(i2c, address, probe=False)
-        self._locked_bus = i2c.tca.i2c if hasattr(i2c, "tca") else i2c
+        self._await_lock = await_lock
+        self._channel = i2c if hasattr(i2c, "tca") else None
+        while hasattr(i2c, "tca"):
+            i2c = i2c.tca.i2c
+        self._bus = i2c
 
-    def writeto(self, address: int, message: "bytes | bytearray") -> int:
+    def transfer(self, message: "bytes | bytearray", reply: "bytearray | None" = None) -> None:
+        bus = self._bus
+        may_hold_lock = True  # Ctrl-C can land between taking it and learning so
         try:
-            with self._device as device:
-                device.write(message)
+            while not bus.try_lock():
+                may_hold_lock = False
+                self._await_lock()
+            may_hold_lock = True
+            if self._channel:  # which takes the lock again as it switches
+                bus.unlock()
+                bus = self._channel
+                bus.try_lock()
+            try:
+                if reply:
+                    self._device.write_then_readinto(message, reply)
+                else:
+                    self._device.write(message)
+            finally:
+                bus.unlock()
+                may_hold_lock = False
         except BaseException:
-            self._free_the_lock()
-            raise
-        return len(message)
-
-    def readfrom_mem_into(self, address: int, register: int, reply: bytearray) -> None:
-        try:
-            with self._device as device:
-                device.write_then_readinto(bytes((register,)), reply)
-        except BaseException:
-            self._free_the_lock()
+            if may_hold_lock:
+                self._free_the_lock()
             raise
 
-    def _free_the_lock(self, first_try: bool = True) -> None:
-        """The lock is left taken by Ctrl-C at either end of a `with`, and by a TCA9548A channel
-        that fails to switch. Another thread that has it gets the time to finish."""
+    def _free_the_lock(self) -> None:
+        """Ctrl-C can leave it taken, and so does a channel that fails to switch. In case it is
+        another thread's after all, that gets the time to finish."""
         try:
-            if not self._locked_bus.try_lock():
+            if not self._bus.try_lock():
                 time.sleep(0.02)
-                self._locked_bus.try_lock()
-            self._locked_bus.unlock()
-        except BaseException:  # Ctrl-C can land here too, after a mere refusal
-            if first_try:
-                self._free_the_lock(False)
-            raise
-
-
-def bus(i2c: "AnyBus", address: int) -> "machine.I2C":
-    if hasattr(i2c, "try_lock"):
-        return _BusDevice(i2c, address)
-    if hasattr(i2c, "writeto"):
-        return i2c
-    raise TypeError("for i2c, pass a busio.I2C or machine.I2C, not %r" % (i2c,))
+        finally:
+            self._bus.unlock()
 
 
 class I2CChip(Chip):
@@ -81,17 +98,25 @@ class I2CChip(Chip):
     change is tried for half a second, and each retry sends everything.
     """
 
-    PAUSES = PAUSES
+    PATIENCE = 510
 
-    def __init__(self, steps: int, enable: "AnyPin | None", attach: bool) -> None:
+    def __init__(
+        self, i2c: "AnyBus", address: int, steps: int, enable: "AnyPin | None", attach: bool
+    ) -> None:
         if attach and enable is not None:
             raise ValueError("attach refuses enable, as taking EN resets the chip: leave one out")
         super().__init__(steps, None if enable is None else Output("enable", enable))
+        if hasattr(i2c, "try_lock"):
+            self.device: Device = _BusDevice(i2c, address, self._await_lock)
+        elif hasattr(i2c, "writeto"):
+            self.device = _MachineDevice(i2c, address)
+        else:
+            raise TypeError("for i2c, pass a busio.I2C or machine.I2C, not %r" % (i2c,))
 
     if _TYPE_CHECKING:
 
-        def probe(self) -> None:
-            """Read from a chip that is waking."""
+        def wake(self) -> None:
+            """Raise EN, and read from the chip."""
 
     def connect(self, enabled: bool) -> None:
         if self.pin:
@@ -100,23 +125,36 @@ class I2CChip(Chip):
         if not enabled:  # otherwise waking finds that out
             self.call(self._await_answer)
 
-    def _await_answer(self) -> None:
-        for pause in PAUSES:
-            if try_once(self.power_up):
-                return
-            time.sleep(pause)
-        self.power_up()
-
     def attach(self, enabled: bool) -> None:
         """Start without writing."""
+        self.enabled = True  # or a failure would put another program's light out
         self.connect(enabled=False)
-        self.enabled = self.awake = enabled
-        self.in_sync = False
+        self.enabled = enabled
+        self.state = "unsure"
+
+    def _await_answer(self) -> None:
+        while True:
+            try:
+                return self.power_up()
+            except BaseException as error:
+                if not self.await_retry(error):
+                    raise
 
     def power_up(self) -> None:
-        """Raise EN. A chip that is waking must then answer."""
-        if self.pin:
-            self.pin.set(True)
-        if not self.awake:
-            self.probe()
+        if not self.is_awake():
+            self.wake()
             self.fault_type = OSError
+        elif self.pin:
+            self.pin.set(True)
+
+    def _await_lock(self) -> None:
+        """Going dark gives up: it may be in a signal handler, on top of whatever has the lock."""
+        if self.aim == "change" and not self.dark_due:
+            time.sleep(0.001)
+        elif not self.pause(2):
+            raise OSError("something else has the bus's lock")
+
+    def how_to_wake(self) -> str:
+        if self.closed:
+            return "make a new %s, as deinit() shut this one down" % self.NAME
+        return "call restore(), as a fault put it out" if self.enabled else "set enabled = True"

@@ -95,6 +95,10 @@ class time:
         host(None, "sleep", (microseconds - 1) / 1e6)  # the first may be over already
 
     @staticmethod
+    def time():
+        return host(None, "monotonic_ns") // 1_000_000_000
+
+    @staticmethod
     def ticks_ms():
         return (host(None, "monotonic_ns") // 1_000_000 - 500) % 2**30  # wraps after 0.5 s
 
