@@ -30,7 +30,7 @@ if _TYPE_CHECKING:
     from ledchips_core.pins import AnyPin
     from ledchips_core.pwm import AnyPwm
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # A channel's current is VREF / (3 x r_cl) (LED current setting).
 _LEAST_VREF = 0.6
@@ -208,7 +208,9 @@ class BD9420F(Driver):
             self.current = self._milliamps(_USUAL_VREF)
         if zones is not None:
             self.zones = zones
-        chip.start(flag("enabled", enabled))
+        enabled = flag("enabled", enabled)
+        chip.take_pins(enabled)
+        chip.call(chip.send, {"enabled": enabled})
         if not enabled:
             chip.call(chip.write_vref)
 

@@ -33,7 +33,7 @@ if _TYPE_CHECKING:
         def duty_u16(self) -> Callable[..., "int | None"]: ...
 
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _DAY = const(86_400)
 _SLOWEST_PERIOD = 0.1  # of a PWM that dims a light, in seconds
@@ -50,8 +50,8 @@ class _Light:
         self._pwm = Pwm("output", output)
         self._output = output
         self._levels = getattr(output, "_chip_levels", ())  # none, on a plain PWM
-        self._has_pairs = hasattr(output, "steps") and hasattr(output, "pairs")
-        self._has_zones = hasattr(output, "steps") and hasattr(output, "zones")
+        self._has_pairs = self._levels and hasattr(output, "pairs")
+        self._has_zones = self._levels and hasattr(output, "zones")
         self._steps: int = getattr(output, "steps", 0xFFFF)
         self._last_steps: "list[int | None]" = [None]  # of each duty, as we wrote it
         self._duty: "int | None" = None  # the last that we wrote or found
@@ -104,7 +104,10 @@ class _Light:
     def write(self, duty: int) -> None:
         """Put every pair or zone on `duty`, whatever it has now."""
         self._last_steps = [None] * len(self._last_steps)  # in case the write fails
-        self._pwm.set(duty)
+        if self._levels:
+            self._output.duty_cycle = duty
+        else:
+            self._pwm.set(duty)
         self._claim(duty)
         self._last_steps = [nearest(duty / 0xFFFF, self._steps)]
 
@@ -114,8 +117,10 @@ class _Light:
         if step == self._last_steps[index]:
             return
         self._last_steps[index] = None  # in case the write fails
-        if len(self._last_steps) == 1:
+        if not self._levels:
             self._pwm.set(duty)
+        elif len(self._last_steps) == 1:
+            self._output.duty_cycle = duty
         elif self._has_pairs:
             self._output.pairs[index].duty_cycle = duty
         else:
@@ -199,10 +204,10 @@ class Dimmer:
 
     def wait(self) -> None:
         """Block until the fade ends."""
-        if self._busy:  # a callback inside another call would wait for ever
-            raise RuntimeError(BUSY % "Dimmer")
-        while self.update():
+        self._alone(self._advance)
+        while self._fade:
             time.sleep(0.002)
+            self._alone(self._advance)
 
     def _alone(self, action: "Callable[..., None]", *args: float) -> None:
         if self._busy:

@@ -28,7 +28,7 @@ if _TYPE_CHECKING:
 
     from ledchips_core.pins import AnyPin
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # CMD1 (Table 3-1). CMD2 is DIVIDE alone.
 _REV = const(0x01)
@@ -322,7 +322,9 @@ class NJU6051(Driver):
         self.auto = auto
         self.hold = hold
         self.reverse = reverse
-        self._chip.start(flag("enabled", enabled))
+        enabled = flag("enabled", enabled)
+        self._chip.take_pins(enabled)
+        self._chip.call(self._chip.send, {"enabled": enabled})
 
     def reset(self) -> None:
         """Pulse RSTb, then `restore`. Needs `rst`."""

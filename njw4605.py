@@ -16,10 +16,10 @@ import time
 
 from micropython import const
 
-from ledchips_core.clock import seconds_since, ticks_ms, uptime
+from ledchips_core.clock import seconds_between, seconds_since, ticks_ms, uptime
 from ledchips_core.driver import Driver
 from ledchips_core.errors import is_wire_error, try_once
-from ledchips_core.i2c import EMPTY, I2CChip
+from ledchips_core.i2c import EMPTY, REFUSED, I2CChip
 from ledchips_core.options import choice, one_of
 from ledchips_core.values import flag, fraction, integer, nearest, number
 
@@ -27,10 +27,12 @@ _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop thi
 if _TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from ledchips_core.i2c import AnyBus, Device
+    import machine
+
+    from ledchips_core.i2c import AnyBus
     from ledchips_core.pins import AnyPin
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _ADDRESS = const(0x31)  # 62h and 63h in section 9 include the R/W bit
 
@@ -89,35 +91,41 @@ _READ_AND_CLEAR = const(5)  # on to 03h, which clears the flags
 
 # Each seven-bit value with its odd parity bit (section 9).
 _PARITY = bytes(value if bin(value).count("1") % 2 else value | 0x80 for value in range(128))
+_BURST_BYTES = const(4)
 _STOP_MESSAGE = bytes((_REG_START, _PARITY[_STOP]))
 
 
 class _Interface:
     """The serial interface (section 9)."""
 
-    def __init__(self, device: "Device") -> None:
-        self._device = device
+    def __init__(self, i2c: "machine.I2C") -> None:
+        self._i2c = i2c
         self._burst = bytearray((_REG_PWM, 0, 0, _PARITY[_SKIP | _START]))
 
     def write(self, register: int, *values: int) -> None:
         """Write from `register` on. Any but 07h is refused while the chip is BUSY."""
-        self._device.transfer(bytes([register] + [_PARITY[value] for value in values]))
+        self._send(bytes([register] + [_PARITY[value] for value in values]))
 
     def write_level(self, step: int) -> None:
         """Write 05h to 07h in one burst, which is right under every reading of SKIP (9.8.2)."""
         burst = self._burst
         burst[1] = _PARITY[step >> 4]
         burst[2] = _PARITY[step & 0x0F]
-        self._device.transfer(burst)
+        if self._i2c.writeto(_ADDRESS, burst) < _BURST_BYTES:
+            raise OSError(REFUSED)
 
     def stop(self) -> None:
         """End a fade, or drop a level that is waiting for the next frame."""
-        self._device.transfer(_STOP_MESSAGE)
+        self._send(_STOP_MESSAGE)
+
+    def _send(self, message: "bytes | bytearray") -> None:
+        if self._i2c.writeto(_ADDRESS, message) < len(message):
+            raise OSError(REFUSED)
 
     def read_status(self, count: int = _READ_FLAGS) -> bytearray:
         """Return 00h and 01h."""
         reply = bytearray(b"\xff" * count)
-        self._device.transfer(b"\x00", reply)
+        self._i2c.readfrom_mem_into(_ADDRESS, 0, reply)
         if reply[2] > 0x3F:
             raise OSError(EMPTY)
         return reply[1:3]
@@ -131,6 +139,11 @@ class _Interface:
     def read_busy(self) -> bool:
         return bool(self.read_status()[0] & _BUSY)
 
+    def await_level(self) -> None:
+        """Wait for a pending level to land. Raise if there is none."""
+        if not (self.read_busy() and self.settle()):
+            raise OSError(REFUSED)
+
     def settle(self) -> bool:
         """Wait for a new level to land. False means that it cannot: the clock has stopped."""
         pause = 0.002
@@ -143,7 +156,7 @@ class _Interface:
 
 
 class _Fade:
-    """One of the chip's own fades (9.6), and where it should be by the clock."""
+    """One of the chip's own fades (9.6), and where the clock says that it is."""
 
     def __init__(self, first: int, target: int, curve: int, duration: float) -> None:
         self.first = first
@@ -153,8 +166,7 @@ class _Fade:
         self.frm = 0  # chosen at the first start, and kept when it resumes
         self.frame = 0.0  # in seconds
         self.seconds = 0.0  # from `first` to the end
-        self._started = 0  # in ticks
-        self._started_uptime = 0.0
+        self.started = 0  # in ticks
 
     def _walk(self, holds: float = _MOST_HOLDS) -> "tuple[int, int]":
         """Go on from `first` for `holds` at most. Return the step reached, and the holds taken."""
@@ -176,27 +188,13 @@ class _Fade:
         self.frm = self.frm or self._nearest_frm(self.duration, holds)
         self.seconds = holds * self.frm * frame
 
-    def start_clock(self) -> None:
-        self._started = ticks_ms()
-        self._started_uptime = uptime()
-
-    def elapsed(self) -> float:
-        return seconds_since(self._started)
-
     def seconds_left(self) -> float:
-        return max(self.seconds - self.elapsed(), 0.0)
+        return max(self.seconds - seconds_since(self.started), 0.0)
 
     def step_after(self, seconds: float) -> int:
         frames = seconds / self.frame - 0.5  # it began with the next frame
         step, _ = self._walk(frames / self.frm)
         return step
-
-    def dimmest_step(self) -> int:
-        """Return where it should be by now, or its target if that is dimmer and may be reached."""
-        if uptime() - self._started_uptime > _DAY:
-            return self.target
-        step = self.step_after(self.elapsed())
-        return min(step, self.target) if self.elapsed() > 0.9 * self.seconds else step
 
     def is_repeated_by(self, other: "_Fade") -> bool:
         """Return whether `other` asks for this fade again, or for the speed that it has."""
@@ -210,62 +208,68 @@ class _Fade:
 class _Fader:
     """Runs the fade that `chip` wants (9.8), and pauses it while anything else is written.
 
-    The chip tells only whether a fade runs, not where it is, nor whether it ended or was lost with
-    the power. So what a second try needs is noted here before each START or stop goes out.
+    The chip tells only whether a fade runs: not where it is, nor whether it has ended, been stopped
+    or gone with the power. So what a retry needs is noted here before a START or a stop goes out.
     """
 
     def __init__(self, chip: "_Chip") -> None:
         self._chip = chip
         self._interface = chip.interface
+        self._stopped: "int | None" = None  # the ticks at which `last` may have come to a stop
+        self._seen = False  # whether BUSY has had the time to show it
+        self._uptime = 0.0  # when it began, for the ticks wrap
         self.forget()
 
     def forget(self) -> None:
-        """Take it that the light is on the chip's level."""
-        self.last: "_Fade | None" = None  # the last that was begun since then
-        self._paused_at: "int | None" = None  # the step, unless that fade may be running
-        self._stopped_after: "float | None" = None  # its seconds, if it may have run no longer
-        self._seen = False  # whether BUSY has had the time to show it
-        self._holds_estimated = 0.0  # those of the fades that were cut short on the way here
+        """Take it that the light is exactly on the chip's level."""
+        self.last: "_Fade | None" = None  # the last fade that has begun since then
+        self._paused_at: "int | None" = None  # its step, once it is known not to run
+        self._holds_estimated = 0.0  # that were run by the fades that have been cut short
 
-    def _running(self) -> "_Fade | None":
+    def running(self) -> "_Fade | None":
         return self.last if self._paused_at is None else None
 
-    def is_up_to_date(self) -> bool:
-        fade = self._chip.fade
-        return fade is self._running() and (not fade or fade.frame == self._chip.frame())
-
     def _poll(self) -> None:
-        """Find out whether the fade still runs. The ticks wrap, so the chip decides."""
+        """Find out whether the fade still runs."""
         chip = self._chip
-        fade = self._running()
-        # A fade starts with the next frame (9.8.1), and BUSY may not rise before then.
+        fade = self.running()
         while fade and not self._interface.read_busy():
-            if not self._seen and fade.elapsed() <= chip.slowest_frame():
-                time.sleep(0.001)
-                continue
-            if chip.state == "running":
-                chip.fade = None if chip.fade is fade else chip.fade
-                self.forget()
-            elif self._stopped_after is None:
-                self._paused_at = fade.dimmest_step()
-            else:
-                self._paused_at = min(fade.dimmest_step(), fade.step_after(self._stopped_after))
-            return
+            # A fade starts with the next frame (9.8.1), and BUSY may not rise before then.
+            if self._seen or seconds_since(fade.started) > chip.slowest_frame():
+                return self._account_for(fade)
+            time.sleep(0.001)
         self._seen = True
 
+    def _account_for(self, fade: _Fade) -> None:
+        """`fade` no longer runs. After a fault, take the dimmest step that it may have left."""
+        chip = self._chip
+        if chip.state == "running" or uptime() - self._uptime > _DAY:
+            fade.first = fade.target  # it has ended
+            if chip.fade is fade:
+                chip.fade = None
+            self.forget()
+            return
+        seconds = seconds_since(fade.started)
+        steps = [fade.step_after(seconds)]
+        if self._stopped is not None:
+            steps.append(fade.step_after(seconds_between(fade.started, self._stopped)))
+        if seconds > 0.9 * fade.seconds:  # the oscillator may be 10% fast
+            steps.append(fade.target)
+        self._paused_at = min(steps)
+
     def stop(self) -> None:
-        fade = self._running()
-        if fade:
-            self._stopped_after = fade.elapsed()
+        """Stop any fade. This allocates nothing, so it leaves working out the step to `pause`."""
+        if self.running():
+            self._stopped = ticks_ms()
             self._interface.stop()
 
     def pause(self) -> int:
-        """Stop a fade that is running. Return the step that the light is to stay on."""
+        """Stop any fade, and return the step for the light to be on until `resume`."""
         self._poll()
-        self.stop()
-        fade = self._running()
+        fade = self.running()
         if fade:
-            seconds = self._stopped_after or 0
+            self.stop()
+            seconds = seconds_since(fade.started)
             self._paused_at = fade.step_after(seconds)
             self._holds_estimated += seconds / fade.frame / fade.frm
         wanted = self._chip.fade
@@ -285,20 +289,21 @@ class _Fader:
         self._interface.settle()  # or the stop would lose a pending level
         self._interface.write(_REG_DIMMING, fade.curve << 3 | (fade.frm - 1))
         self._interface.stop()  # with SKIP still set, the target could pass straight through
-        fade.start_clock()
-        self.last = fade
-        self._paused_at = None
+        fade.started = ticks_ms()
+        self._uptime = uptime()
         self._seen = False
-        self._stopped_after = 0
+        self._stopped = fade.started  # in case START does not land
+        self._paused_at = None
+        self.last = fade
         self._interface.write(_REG_PWM, fade.target >> 4, fade.target & 0x0F, _START)
-        self._stopped_after = None
-        fade.start_clock()
+        self._stopped = None
+        fade.started = ticks_ms()
 
     # The driver's calls
 
     def fade_to(self, brightness: float, curve: int, duration: float) -> float:
         chip = self._chip
-        running = chip.fade if chip.fade is self._running() else None
+        running = chip.fade if chip.fade is self.running() else None
         fade = _Fade(chip.levels[0].step, nearest(brightness, _STEPS), curve, duration)
         chip.record_brightness(chip.levels[0], brightness)
         if running and running.is_repeated_by(fade):
@@ -352,7 +357,7 @@ class _Chip(I2CChip):
         self, i2c: "AnyBus", enable: "AnyPin | None", attach: bool, oscillator: float
     ) -> None:
         super().__init__(i2c, _ADDRESS, _STEPS, enable, attach)
-        self.interface = _Interface(self.device)
+        self.interface = _Interface(self.i2c)
         self.fader = _Fader(self)
         self.oscillator = oscillator
         self.external_clock: "float | None" = None
@@ -398,6 +403,11 @@ class _Chip(I2CChip):
         """The frame under way may have begun at any divider, and the clock may be 10% slow."""
         return _STEPS * _DIVIDERS / (0.9 * self.clock())
 
+    def require_dimmable(self) -> None:
+        self.require_open()
+        if self.undimmable:
+            raise RuntimeError(self.undimmable)
+
     # Writing
 
     def wake(self) -> None:
@@ -410,25 +420,28 @@ class _Chip(I2CChip):
     def show(self, levels: object, step: int) -> None:
         if self.state != "running":
             return
-        after_a_fade = self.fader.last
-        if after_a_fade:
-            self.fader.stop()
-        try:
-            self.interface.write_level(step)
-        except Exception as error:
-            # Only BUSY shows that the last level was in the way, and that the power has held.
-            interface = self.interface
-            if not (is_wire_error(error) and interface.read_busy() and interface.settle()):
-                raise
-            interface.write_level(step)
-        if after_a_fade:
-            self.fader.forget()
-            self.fade = None
+        if not self.fader.last:
+            return self.interface.write_level(step)
+        self.fader.stop()
+        self.interface.write_level(step)
+        self.fade = None
+        self.fader.forget()
+
+    def await_retry(self, error: BaseException) -> bool:
+        """A level that has yet to land explains one refusal, as BUSY shows that the power held."""
+        first_failure = self.state == "running" and not self.waited and is_wire_error(error)
+        if first_failure and not self.fader.last:
+            self.waited = 1
+            if try_once(self.interface.await_level):
+                return True
+        return super().await_retry(error)
 
     def write_changes(self) -> None:
         """A fade pauses only if there is anything to send, or its pace has changed."""
         registers = self._registers()
-        if registers == self._sent and self.fader.is_up_to_date():
+        fade = self.fader.running()
+        same_fade = fade is self.fade and (not fade or fade.frame == self.frame())
+        if registers == self._sent and same_fade:
             return
         step = self.fader.pause()
         if registers != self._sent:
@@ -589,8 +602,12 @@ class NJW4605(Driver):
         self.slope = slope
         if self.duty_cycle:
             chip.require_dimmable()
-        start = chip.attach if attach else chip.start
-        start(flag("enabled", enabled))
+        enabled = flag("enabled", enabled)
+        if attach:
+            chip.attach(enabled)
+        else:
+            chip.take_pins(enabled)
+            chip.call(chip.send, {"enabled": enabled})
 
     # Settings
 

@@ -14,7 +14,7 @@ from micropython import const
 
 from ledchips_core.chip import Level
 from ledchips_core.driver import Dimmable, Driver
-from ledchips_core.i2c import EMPTY, I2CChip
+from ledchips_core.i2c import EMPTY, REFUSED, I2CChip
 from ledchips_core.values import flag, fraction, integer, nearest, number, ordered
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
@@ -22,29 +22,63 @@ if _TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
     from typing import Union
 
+    import machine
+
     from ledchips_core.i2c import AnyBus
     from ledchips_core.pins import AnyPin
 
     _Color = Union[int, Iterable[int]]
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _ADDRESS = const(0x66)
 
 # Table 6. RegA to RegC are registers 0 to 2, and code n is n + 1 steps of 0.5 mA (Table 7).
 _REG_ENABLE = const(3)  # RegEn: each write restarts the charge pump (Basic Operation)
 _CHANNELS = ("A1", "A2", "B1", "B2", "C1", "C2")  # RegEn's bits, from bit 0 up
-_PAIRS = (0, 1, 2)
-_PAIR_BITS = (0b000011, 0b001100, 0b110000)
 _DEFINED_BITS = const(0x3F)
 _STEPS_PER_MA = const(2)
 
 _UNKNOWN = const(-1)
 
 
-class _Chip(I2CChip):
+class _Interface:
     """No auto-increment is documented, so each transfer is one register."""
 
+    def __init__(self, i2c: "machine.I2C") -> None:
+        self._i2c = i2c
+        self._message = bytearray(2)
+
+    def write(self, register: int, value: int) -> None:
+        message = self._message
+        message[0] = register
+        message[1] = value
+        if self._i2c.writeto(_ADDRESS, message) < 2:
+            raise OSError(REFUSED)
+
+    def read(self, register: int) -> int:
+        # A failed read gives FFh, or leaves the buffer as it was. Any byte can be real too, so one
+        # that equals the filler is read again.
+        for filler in (0xFF, 0x00):
+            reply = bytearray((filler,))
+            self._i2c.readfrom_mem_into(_ADDRESS, register, reply)
+            if reply[0] != filler:
+                return reply[0] & _DEFINED_BITS
+        raise OSError(EMPTY)
+
+
+class _PairLevel(Level):
+    def __init__(self, register: int) -> None:
+        super().__init__()
+        self.register = register
+        self.bits = 0b11 << 2 * register  # its channels in RegEn
+        self.sent = 0  # the step, as last written or read
+
+
+class _Chip(I2CChip):
+    """The settings, and an order of writes that shows no current above them."""
+
+    levels: "Sequence[_PairLevel]"
     NAME = "W5626"
     FAULT = "the W-5626 at 0x66 does not answer: check its power, EN, SDA and SCL (%s)"
 
@@ -52,33 +86,16 @@ class _Chip(I2CChip):
         self, i2c: "AnyBus", enable: "AnyPin | None", attach: bool, max_current: float
     ) -> None:
         super().__init__(i2c, _ADDRESS, int(max_current * _STEPS_PER_MA), enable, attach)
+        self._interface = _Interface(self.i2c)
         self.max_current = max_current
-        self.levels = (Level(), Level(), Level())  # of pairs A, B and C
+        self.levels = (_PairLevel(0), _PairLevel(1), _PairLevel(2))
         self.channels = 0  # those that may light, as RegEn's bits
-        self._sent_steps = [0, 0, 0]  # these two as last written or read
-        self._regen = 0
-        self._message = bytearray(2)
-
-    def _write(self, register: int, value: int) -> None:
-        message = self._message
-        message[0] = register
-        message[1] = value
-        self.device.transfer(message)
-
-    def _read(self, register: int) -> int:
-        # A failed read gives FFh, or leaves the buffer as it was. Any byte can be real too, so one
-        # that equals the filler is read again.
-        for filler in (0xFF, 0x00):
-            reply = bytearray((filler,))
-            self.device.transfer(bytes((register,)), reply)
-            if reply[0] != filler:
-                return reply[0] & _DEFINED_BITS
-        raise OSError(EMPTY)
+        self._regen = 0  # as last written or read
 
     def _update_regen(self, channels: int) -> None:
         if channels != self._regen:
             self._regen = _UNKNOWN
-            self._write(_REG_ENABLE, channels)
+            self._interface.write(_REG_ENABLE, channels)
             self._regen = channels
 
     def step_of(self, name: str, current: float) -> int:
@@ -86,7 +103,7 @@ class _Chip(I2CChip):
 
     def _lit_channels(self) -> int:
         """Code 0 is 0.5 mA, so only RegEn turns a pair off."""
-        return self.channels & sum(_PAIR_BITS[pair] for pair in _PAIRS if self.levels[pair].step)
+        return self.channels & sum(level.bits for level in self.levels if level.step)
 
     def is_level_0(self) -> bool:
         return not self._lit_channels() and not all(level.step for level in self.levels)
@@ -94,31 +111,37 @@ class _Chip(I2CChip):
     def wake(self) -> None:
         if self.pin:
             self.pin.set(True)
-        self._regen = self._read(_REG_ENABLE)
+        self._regen = self._interface.read(_REG_ENABLE)
 
-    def show(self, levels: "Sequence[Level]", step: int) -> None:
+    def show(self, levels: "Sequence[_PairLevel]", step: int) -> None:  # type: ignore[override]
         if self.state != "running":
             return
-        switched = 0  # the channels of the pairs that go dark, or may come on
-        for level in levels:
-            pair = self.levels.index(level)
+        if levels is self.levels:
+            return self._show_all(step)
+        level = levels[0]
+        if step:
+            self._interface.write(level.register, step - 1)
+        level.sent = step
+        if not (step and level.step):  # it goes dark, or may come on
+            lit = self.channels & level.bits if step else 0
+            self._update_regen(self._regen & ~level.bits | lit)
+
+    def _show_all(self, step: int) -> None:
+        for level in self.levels:
             if step:
-                self._write(pair, step - 1)
-            self._sent_steps[pair] = step
-            if not (step and level.step):
-                switched |= _PAIR_BITS[pair]
-        if switched:
-            self._update_regen(self._regen & ~switched | (self.channels & switched if step else 0))
+                self._interface.write(level.register, step - 1)
+            level.sent = step
+        self._update_regen(self.channels if step else 0)
 
     def write_changes(self) -> None:
         lit = self._lit_channels()
         if lit != self._regen and any(level.step > self.steps for level in self.levels):
             self.write_all()  # a channel that comes on must not show more than max_current
             return
-        for pair, level in enumerate(self.levels):
-            if level.step and level.step != self._sent_steps[pair]:
-                self._write(pair, level.step - 1)
-            self._sent_steps[pair] = level.step
+        for level in self.levels:
+            if level.step and level.step != level.sent:
+                self._interface.write(level.register, level.step - 1)
+            level.sent = level.step
         self._update_regen(lit)
 
     def write_all(self) -> None:
@@ -129,10 +152,10 @@ class _Chip(I2CChip):
             self._regen = _UNKNOWN
         else:  # channels that were found on must not show the new currents
             self._update_regen(self._regen & lit)
-        for pair, level in enumerate(self.levels):
+        for level in self.levels:
             level.step = min(level.step, self.steps)  # read_all() may have found more
-            self._write(pair, max(level.step - 1, 0))
-            self._sent_steps[pair] = level.step
+            self._interface.write(level.register, max(level.step - 1, 0))
+            level.sent = level.step
         self._update_regen(lit)
 
     def power_down(self) -> None:
@@ -148,23 +171,22 @@ class _Chip(I2CChip):
             self._update_regen(0)
 
     def set_steps(self, steps: "Sequence[int]") -> None:
-        for pair, level in enumerate(self.levels):
-            self.record_brightness(level, steps[pair] / self.steps)
-            self._sent_steps[pair] = _UNKNOWN  # another program may have set it
+        for level in self.levels:
+            self.record_brightness(level, steps[level.register] / self.steps)
+            level.sent = _UNKNOWN  # another program may have set it
         self.send()
 
     def read_all(self) -> None:
-        codes = [self._read(pair) for pair in _PAIRS]
-        self._regen = self._read(_REG_ENABLE)
-        for pair, level in enumerate(self.levels):
-            bits = _PAIR_BITS[pair]
-            step = codes[pair] + 1 if self._regen & bits else 0
+        codes = [self._interface.read(level.register) for level in self.levels]
+        self._regen = self._interface.read(_REG_ENABLE)
+        for level, code in zip(self.levels, codes):
+            step = code + 1 if self._regen & level.bits else 0
             owner = level.owner if step == level.step else None
             self.record_brightness(level, min(step / self.steps, 1.0))
-            level.step = self._sent_steps[pair] = step  # which may be above max_current
+            level.step = level.sent = step  # which may be above max_current
             level.owner = owner
             if step:
-                self.channels = (self.channels & ~bits) | (self._regen & bits)
+                self.channels = (self.channels & ~level.bits) | (self._regen & level.bits)
         self.state = "running"
 
 
@@ -195,7 +217,8 @@ class W5626(Driver):
         enabled: bool = True,
     ) -> None:
         chip = _Chip(i2c, enable, attach, number("max_current", max_current, 0.5, 32, " mA"))
-        if attach and not flag("enabled", enabled):
+        enabled = flag("enabled", enabled)
+        if attach and not enabled:
             raise ValueError(
                 "attach writes nothing, so it cannot start with enabled=False: set enabled = False"
                 " afterwards, or leave attach out"
@@ -212,7 +235,8 @@ class W5626(Driver):
             chip.attach(True)
             self.refresh()
         else:
-            chip.start(flag("enabled", enabled))
+            chip.take_pins(enabled)
+            chip.call(chip.send, {"enabled": enabled})
 
     @property
     def max_current(self) -> float:
@@ -346,7 +370,7 @@ class RGB:
 
     @color.setter
     def color(self, value: "_Color") -> None:
-        self._change(self, _rgb=_split_color(value))
+        self._change(rgb=_split_color(value))
 
     @property
     def brightness(self) -> float:
@@ -355,7 +379,7 @@ class RGB:
 
     @brightness.setter
     def brightness(self, value: float) -> None:
-        self._change(self._level, brightness=fraction("brightness", value), owner=None)
+        self._change(brightness=fraction("brightness", value))
 
     @property
     def duty_cycle(self) -> int:
@@ -364,8 +388,7 @@ class RGB:
 
     @duty_cycle.setter
     def duty_cycle(self, value: int) -> None:
-        brightness = integer("duty_cycle", value, 0, 0xFFFF) / 0xFFFF
-        self._change(self._level, brightness=brightness, owner=None)
+        self._change(brightness=integer("duty_cycle", value, 0, 0xFFFF) / 0xFFFF)
 
     def fill(self, color: "_Color") -> None:
         """Set the pixel, to what `color` takes."""
@@ -376,7 +399,7 @@ class RGB:
 
     def show(self) -> None:
         """Send the pixel."""
-        self._change(self)
+        self._change()
 
     def __len__(self) -> int:
         return 1
@@ -391,13 +414,19 @@ class RGB:
             raise ValueError("a slice must keep the strip at one pixel, not %d" % len(pixels))
         self.fill(pixels[0])
 
-    def _change(self, holder: object, **values: object) -> None:
-        """Show the colour, with new `values` for attributes of `holder`."""
+    def _change(
+        self, rgb: "tuple[int, ...] | None" = None, brightness: "float | None" = None
+    ) -> None:
+        """Show the colour, with a new `rgb` or `brightness` if one is given."""
         self._chip.require_open()
-        self._chip.call(self._show, values, holder)
+        self._chip.call(lambda: self._show(rgb, brightness))
 
-    def _show(self) -> None:
+    def _show(self, rgb: "tuple[int, ...] | None", brightness: "float | None") -> None:
         chip = self._chip
+        if rgb:
+            chip.record(self, {"_rgb": rgb})
+        if brightness is not None:
+            chip.record(self._level, {"brightness": brightness, "owner": None})
         shares = [self._rgb[part] / 255 * self.brightness for part in self._parts]
         # Only the brightest pair is held above dark, or a dim red would turn white.
         least = min(max(shares), 0.5 / chip.steps)

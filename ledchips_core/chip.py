@@ -37,6 +37,7 @@ if _TYPE_CHECKING:
 
     _T = TypeVar("_T")
     State: TypeAlias = Literal["asleep", "running", "unsure", "lost"]
+    Aim: TypeAlias = Literal["change", "zero", "dark"]
     Plan: TypeAlias = "tuple[Callable[[], None] | None, State]"
 
 
@@ -69,15 +70,16 @@ class Chip:
         self.pin = pin
         self.levels: Sequence[Level] = (Level(),)
         self.undimmable = ""  # why no level can be set, while none can
-        self.enabled = False  # until start(), so that a constructor's settings are only recorded
+        self.enabled = False  # at first, so that a constructor's settings are only recorded
         self.closed = False
         self.state: State = "asleep"
 
         # The call under way, if there is one. Its aim is "zero" for a level that leaves no light.
-        self.aim: "Literal['change', 'zero', 'dark'] | None" = None
+        self.aim: "Aim | None" = None
         self.dark_due = False  # asked for from inside it
         self._replaced: tuple[tuple[object, str, object], ...] = ()  # the newest first
-        self._waited = 0  # in milliseconds
+        self.waited = 0  # in milliseconds
+        self._show = self.show  # boards are slow to find a method of a large object
 
     if _TYPE_CHECKING:  # the hooks that every chip has
 
@@ -98,14 +100,14 @@ class Chip:
 
     # The ways in
 
-    def start(self, enabled: bool) -> None:
+    def take_pins(self, enabled: bool) -> None:
+        """A constructor follows this with a `call` of `send` that records `enabled`."""
         try:
             self.connect(enabled)
-        except BaseException as error:
+        except BaseException as error:  # there is no output yet to recover with
             self._report(error)
             raise
         self.state = "lost"
-        self.call(self.send, {"enabled": enabled})
 
     def change(self, **settings: object) -> None:
         self.require_open()
@@ -116,14 +118,13 @@ class Chip:
     ) -> None:
         """Try the short way first, which allocates nothing. So it cannot go through `call`."""
         if self.aim or self.closed or self.undimmable:
-            self.require_dimmable()
-            raise RuntimeError(BUSY % self.NAME)
+            self.require_open()
+            raise RuntimeError(self.undimmable or BUSY % self.NAME)
         try:
             self.aim = "change" if step else "zero"
-            failure = None
-            if self.state == ("running" if self.enabled else "asleep"):
+            while self.state == ("running" if self.enabled else "asleep"):
                 try:
-                    self.show(levels, step)
+                    self._show(levels, step)
                     for level in levels:
                         level.step = step
                         level.duty = duty
@@ -131,17 +132,17 @@ class Chip:
                         level.owner = None
                     return
                 except BaseException as error:
-                    failure = error
+                    if not self.await_retry(error):
+                        self.record_level(levels, step, duty, brightness)  # which a 0 may keep
+                        raise
             self.record_level(levels, step, duty, brightness)
-            if failure and not self.await_retry(failure):
-                raise failure
             self.send()
         except BaseException as error:
             self._recover(error)
             raise
         finally:
             self._replaced = ()
-            self._waited = 0
+            self.waited = 0
             self.aim = None
             if self.dark_due:
                 self.go_dark()
@@ -150,31 +151,31 @@ class Chip:
         """Disable the chip. From inside another call, leave that to the end of the call."""
         self.dark_due = bool(self.aim)
         if not self.aim:
-            self.call(self._send_dark)
+            self.call(self.send, {"enabled": False}, "dark")
 
     def call(
         self,
         action: "Callable[[], _T]",
         settings: "Mapping[str, object] | None" = None,
-        holder: object = None,
+        aim: "Aim" = "change",
     ) -> "_T":
-        """Run `action` alone, with new `settings` for `holder`, which by default is the chip.
+        """Run `action` alone, once any new `settings` are recorded.
 
         A `with` would not do: Ctrl-C can land in __enter__ or __exit__.
         """
         if self.aim:
             raise RuntimeError(BUSY % self.NAME)
         try:
-            self.aim = "change"
+            self.aim = aim
             if settings:
-                self.record(holder or self, settings)
+                self.record(self, settings)
             return action()
         except BaseException as error:
             self._recover(error)
             raise
         finally:
             self._replaced = ()
-            self._waited = 0
+            self.waited = 0
             self.aim = None
             if self.dark_due:
                 self.go_dark()
@@ -182,11 +183,6 @@ class Chip:
     def require_open(self) -> None:
         if self.closed:
             raise ValueError("this %s was shut down by deinit(): make a new one" % self.NAME)
-
-    def require_dimmable(self) -> None:
-        self.require_open()
-        if self.undimmable:
-            raise RuntimeError(self.undimmable)
 
     # Recording what is wanted
 
@@ -257,25 +253,17 @@ class Chip:
         self.distrust()
         self.send()
 
-    def _send_dark(self) -> None:
-        self.aim = "dark"
-        self.record(self, {"enabled": False})
-        self.send()
-
     def await_retry(self, error: BaseException) -> bool:
         """Return whether to try again after `error`, once a pause of 2, 4, 8... ms is over."""
         self.distrust()
-        pin_has_done_it = self.pin and self.aim != "change" and not self.is_awake()
-        return is_wire_error(error) and not pin_has_done_it and self.pause(self._waited + 2)
-
-    def pause(self, milliseconds: int) -> bool:
-        """Sleep, or return False if this call has run out of patience. A level of 0 has some."""
-        patience = self.PATIENCE or (1 if self.aim == "zero" else 0)
-        milliseconds = min(milliseconds, patience - self._waited)
-        if milliseconds > 0:
-            self._waited += milliseconds
-            time.sleep(milliseconds / 1000)
-        return milliseconds > 0
+        patience = self.PATIENCE or (1 if self.aim == "zero" else 0)  # a level of 0 gets a retry
+        is_the_pin_s_job = self.pin and self.aim != "change" and not self.is_awake()
+        if not is_wire_error(error) or is_the_pin_s_job or self.waited >= patience:
+            return False
+        pause = min(self.waited + 2, patience - self.waited)
+        self.waited += pause
+        time.sleep(pause / 1000)
+        return True
 
     # After a failure
 

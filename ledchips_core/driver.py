@@ -5,11 +5,11 @@ The properties are here, and the settings on the `Chip`, because MicroPython mak
 store slow in a class that has properties.
 """
 
-from builtins import float, int, isinstance  # noqa: UP029  (boards find a global much faster)
+from builtins import float, int, type  # noqa: UP029  (boards find a global much faster)
 
 from micropython import const
 
-from ledchips_core.values import flag, fraction, integer, nearest
+from ledchips_core.values import flag, fraction, integer
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
@@ -38,10 +38,13 @@ class Dimmable:
 
     @brightness.setter
     def brightness(self, value: float) -> None:
-        if not isinstance(value, float) or not 0.000001 <= value <= 1:
+        if type(value) is not float or not 0.000001 <= value <= 1:
             value = fraction("brightness", value)
-        step = nearest(value, self._steps)
-        self._set_level(self._chip_levels, step, nearest(value, 0xFFFF), value)
+        step = duty = 0
+        if value:  # two calls of nearest() would add a tenth to the time
+            step = int(value * self._steps + 0.5) or 1
+            duty = int(value * 0xFFFF + 0.5) or 1
+        self._set_level(self._chip_levels, step, duty, value)
 
     @property
     def duty_cycle(self) -> int:
@@ -50,7 +53,7 @@ class Dimmable:
 
     @duty_cycle.setter
     def duty_cycle(self, value: int) -> None:
-        if not isinstance(value, int) or not 0 <= value <= 0xFFFF:
+        if type(value) is not int or not 0 <= value <= 0xFFFF:
             value = integer("duty_cycle", value, 0, 0xFFFF)
         steps = self._steps
         step = value

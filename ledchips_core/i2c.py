@@ -20,28 +20,14 @@ if _TYPE_CHECKING:
     from ledchips_core.pins import AnyPin
 
     AnyBus: TypeAlias = "busio.I2C | machine.I2C"
-    Device: TypeAlias = "_MachineDevice | _BusDevice"
 
+REFUSED = "a byte was refused"  # which machine.I2C tells only by a short count
 EMPTY = "the reply was empty"  # a loose bus, or a buffer that machine.I2C left as it was
 
 
-class _MachineDevice:
-    """A chip on a ``machine.I2C``."""
-
-    def __init__(self, i2c: "machine.I2C", address: int) -> None:
-        self._i2c = i2c
-        self._address = address
-
-    def transfer(self, message: "bytes | bytearray", reply: "bytearray | None" = None) -> None:
-        """Write `message`, or read `reply` from the register that it names."""
-        if reply:
-            self._i2c.readfrom_mem_into(self._address, message[0], reply)
-        elif self._i2c.writeto(self._address, message) < len(message):
-            raise OSError("a byte was refused")
-
-
 class _BusDevice:
-    """A chip on a ``busio.I2C``, or on a channel behind any number of TCA9548As.
+    """Gives a ``busio.I2C``, or a channel behind any number of TCA9548As, the two methods of a
+    ``machine.I2C`` that the drivers use.
 
     It takes the lock itself, because an ``I2CDevice`` or a channel would wait for it for ever.
     """
@@ -56,7 +42,12 @@ class _BusDevice:
             i2c = i2c.tca.i2c
         self._bus = i2c
 
-    def transfer(self, message: "bytes | bytearray", reply: "bytearray | None" = None) -> None:
+    def readfrom_mem_into(self, address: int, register: int, reply: bytearray) -> None:
+        self.writeto(address, bytes((register,)), reply)
+
+    def writeto(
+        self, address: int, message: "bytes | bytearray", reply: "bytearray | None" = None
+    ) -> int:
         bus = self._bus
         may_hold_lock = True  # Ctrl-C can land between taking it and learning so
         try:
@@ -80,6 +71,7 @@ class _BusDevice:
             if may_hold_lock:
                 self._free_the_lock()
             raise
+        return len(message)
 
     def _free_the_lock(self) -> None:
         """Ctrl-C can leave it taken, and so does a channel that fails to switch. In case it is
@@ -107,11 +99,10 @@ class I2CChip(Chip):
             raise ValueError("attach refuses enable, as taking EN resets the chip: leave one out")
         super().__init__(steps, None if enable is None else Output("enable", enable))
         if hasattr(i2c, "try_lock"):
-            self.device: Device = _BusDevice(i2c, address, self._await_lock)
-        elif hasattr(i2c, "writeto"):
-            self.device = _MachineDevice(i2c, address)
-        else:
+            i2c = _BusDevice(i2c, address, self._await_lock)
+        elif not hasattr(i2c, "writeto"):
             raise TypeError("for i2c, pass a busio.I2C or machine.I2C, not %r" % (i2c,))
+        self.i2c: machine.I2C = i2c
 
     if _TYPE_CHECKING:
 
@@ -149,10 +140,11 @@ class I2CChip(Chip):
 
     def _await_lock(self) -> None:
         """Going dark gives up: it may be in a signal handler, on top of whatever has the lock."""
-        if self.aim == "change" and not self.dark_due:
-            time.sleep(0.001)
-        elif not self.pause(2):
-            raise OSError("something else has the bus's lock")
+        if self.aim != "change" or self.dark_due:
+            if self.waited >= self.PATIENCE:
+                raise OSError("something else has the bus's lock")
+            self.waited += 2
+        time.sleep(0.002)
 
     def how_to_wake(self) -> str:
         if self.closed:

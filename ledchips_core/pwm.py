@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: MIT
 """Either runtime's PWM."""
 
+from builtins import setattr  # boards find a global much faster
+
 from micropython import const
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
