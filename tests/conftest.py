@@ -1,4 +1,5 @@
 import importlib
+import time
 
 import pytest
 
@@ -44,6 +45,12 @@ def rig(name, runtime, load):
 def bench():
     with Bench() as bench:
         yield bench
+
+
+@pytest.fixture
+def quick_delays(monkeypatch):
+    """For sweeps: the NJU6051's waits take their virtual time in one step, and not by spinning."""
+    monkeypatch.setattr("nju6051.delay_us", lambda microseconds: time.sleep(microseconds / 1e6))
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.helpers.rig import net
+from tests.helpers.rig import dead, net
 
 
 @pytest.fixture
@@ -161,3 +161,25 @@ def test_clear_faults_releases_a_latch(rig, fault):
 def test_clear_faults_while_disabled_stays_dark(rig):
     rig.make(True, brightness=1, enabled=False).clear_faults()
     assert max(rig.chip.peak()) == 0
+
+
+@pytest.mark.parametrize("zones", [None, (0.5,)])
+def test_current_leaves_the_pwms_alone(rig, zones):
+    light = rig.make(vref=rig.bench.analog_out(), r_cl=3, brightness=0.5, zones=zones)
+    with dead(rig.bench, "PWMA"):
+        light.current = 200
+    assert rig.light() == approx(100, abs=0.01)
+
+
+@pytest.mark.parametrize("call", ["deinit()", "enabled = False", "clear_faults()"])
+def test_ctrl_c_does_not_start_the_shutdown_time_again(rig, call):
+    def ctrl_c():
+        raise KeyboardInterrupt
+
+    light = rig.make(True, brightness=0.5)
+    start = rig.mark()
+    rig.bench.at(start + 0.9, ctrl_c)
+    with pytest.raises(KeyboardInterrupt):
+        exec(f"light.{call}", {"light": light})
+    assert 0.6286 * 1.6 <= rig.bench.now - start < 1.1
+    assert rig.light(0) == 0

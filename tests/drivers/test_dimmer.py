@@ -5,7 +5,7 @@ from bd9420f import BD9420F
 from led_dimmer import Dimmer
 from ledchips.sim import Bench
 from njw4605 import NJW4605
-from tests.helpers.rig import CHIPS, STYLES, Rig
+from tests.helpers.rig import CHIPS, STYLES, WIRES, Rig, dead
 from w5626 import RGB, W5626
 
 
@@ -316,3 +316,125 @@ def test_a_fade_starts_from_the_entry_that_the_sensor_chose(bench):
     dimmer.fade_to(0, 1)
     dimmer.wait()
     assert (rig.chip.peak(start), rig.light()) == ((shown,), 0)
+
+
+def keep_updating(bench, dimmer, seconds):
+    end = bench.now + seconds
+    while bench.now < end:
+        dimmer.update()
+        bench.advance(0.02)
+
+
+@pytest.mark.parametrize("seconds", [0, 0.03, 1])
+@pytest.mark.parametrize("setting", ["brightness", "duty_cycle"])
+def test_an_off_button_ends_a_fade_even_while_it_is_still_dark(rig, seconds, setting):
+    light = rig.make()
+    dimmer = Dimmer(light)
+    dimmer.fade_to(1, 2)
+    keep_updating(rig.bench, dimmer, seconds)
+    setattr(light, setting, 0)
+    assert (dimmer.fading, dimmer.brightness) == (False, 0)
+    start = rig.mark()
+    keep_updating(rig.bench, dimmer, 2)
+    assert max(rig.chip.peak(start)) == 0
+
+
+def test_a_stair_light_starts_afresh_at_each_press(rig):
+    light = rig.make()
+    dimmer = Dimmer(light, gamma=1)
+    for seconds in (0, 1.5, 0.5):
+        light.brightness = 1
+        dimmer.fade_to(0, 2)
+        keep_updating(rig.bench, dimmer, seconds)
+    assert rig.light(0) == approx(0.75 * rig.full, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    "name, output, command, ends",
+    [
+        ("njw4605", "light", "light.fade_to(0.5)", True),
+        ("njw4605", "light", "light.current = 20; light.restore()", False),
+        ("njw4605", "light", "light.enabled = False", False),
+        ("njw4605", "light", "Dimmer(light).fade_to(0, 1)", True),
+        ("w5626", "light", "light.currents = (1, 2, 3)", True),
+        ("w5626", "light", "light.pairs[2].deinit()", True),
+        ("w5626", "light", "rgb.color = 0xFF", True),
+        ("w5626", "light", "light.channels = 'A1'", False),
+        ("w5626", "light", "light.refresh()", False),
+        ("w5626", "light", "W5626(bench.i2c); light.refresh()", True),
+        ("w5626", "light.pairs[0]", "light.brightness = 0", True),
+        ("w5626", "light.pairs[0]", "light.pairs[1].brightness = 0", False),
+        ("w5626", "rgb", "rgb.color = 0xFF", False),
+        ("w5626", "rgb", "rgb.brightness = 0", True),
+        ("w5626", "rgb", "light.brightness = 0", True),
+        ("nju6051", "light", "light.level = 3", True),
+        ("nju6051", "light", "light.auto = True", True),
+        ("nju6051", "light", "light.reverse = True", False),
+        ("bd9420f", "light", "light.zones = (0,)", True),
+    ],
+)
+def test_only_another_owner_s_level_ends_a_fade(bench, name, output, command, ends):
+    light = Rig(bench, name).make(brightness=1)
+    names = {**globals(), "bench": bench, "light": light, "rgb": name == "w5626" and RGB(light)}
+    dimmer = Dimmer(eval(output, names))
+    dimmer.fade_to(0.2, 1)
+    keep_updating(bench, dimmer, 0.3)
+    exec(command, names)
+    assert (dimmer.fading, dimmer.update()) == (not ends, not ends)
+
+
+@pytest.mark.parametrize("seconds", [0.03, 1])
+def test_an_off_button_ends_a_fade_on_a_plain_pwm(plain, seconds):
+    bench, pwm, make = plain
+    dimmer = make(pwm)
+    dimmer.fade_to(1, 2)
+    keep_updating(bench, dimmer, seconds)
+    make(pwm).brightness = 0
+    keep_updating(bench, dimmer, 2)
+    assert (dimmer.fading, duty(bench)) == (False, 0)
+
+
+class CoarsePWM:
+    """One of six bits."""
+
+    duty = 0
+
+    def duty_u16(self, duty=None):
+        if duty is None:
+            return self.duty & ~1023
+        self.duty = duty
+
+
+@pytest.mark.parametrize("pause", [0.003, 0.02, 0.3])
+@pytest.mark.parametrize("kind", [LaggingPWM, lambda bench: CoarsePWM()], ids=["late", "coarse"])
+def test_a_pwm_s_own_late_or_rounded_reports_do_not_end_a_fade(bench, kind, pause):
+    pwm = kind(bench)
+    dimmer = Dimmer(pwm)
+    for target in (1, 0):
+        dimmer.fade_to(target, 2)
+        while dimmer.update():
+            bench.advance(pause)
+        assert pwm.duty == target * 65_535
+
+
+@pytest.mark.parametrize("name", CHIPS)
+def test_a_0_that_the_pin_carried_out_ends_a_fade(bench, name):
+    rig = Rig(bench, name)
+    dimmer = Dimmer(rig.make(True))
+    dimmer.fade_to(1, 2)
+    keep_updating(bench, dimmer, 1)
+    with dead(bench, WIRES[name]), pytest.raises(OSError):
+        dimmer.brightness = 0
+    assert (dimmer.fading, dimmer.brightness) == (False, 0)
+    keep_updating(bench, dimmer, 2)
+    assert rig.light() == 0
+
+
+def test_a_fade_outlasts_a_write_that_fails(rig):
+    dimmer = Dimmer(rig.make())
+    dimmer.fade_to(1, 2)
+    rig.bench.advance(1)
+    with dead(rig.bench, WIRES[rig.name]), pytest.raises(OSError):
+        dimmer.update()
+    dimmer.wait()
+    assert rig.light() == rig.full

@@ -4,9 +4,8 @@ from contextlib import suppress
 
 import pytest
 
-from tests.helpers.rig import CHIPS, POWER_PINS, dead, net
+from tests.helpers.rig import CHIPS, POWER_PINS, WIRES, dead, net
 
-WIRES = {"njw4605": "bus", "w5626": "bus", "nju6051": "SCK", "bd9420f": "PWMA"}
 WAYS = {
     "deinit": lambda light: light.deinit(),
     "disable": lambda light: setattr(light, "enabled", False),
@@ -173,3 +172,21 @@ class TestBD9420F:
         with dead(rig.bench, "PWMA"), pytest.raises(OSError):
             WAYS[way](light)
         assert rig.chip.currents == (100, 100, 100, 0, 0, 0)
+
+
+@pytest.mark.parametrize("name, read", [("njw4605", "light.faults"), ("w5626", "light.refresh()")])
+@pytest.mark.parametrize(
+    "way, advice",
+    [("disable", "set enabled = True"), ("brightness", "call restore()"), ("deinit", "make a new")],
+)
+def test_a_read_while_the_pin_is_low_gets_advice_that_works(rig, read, way, advice):
+    light = rig.make(True, brightness=1)
+    with dead(rig.bench, "bus"), suppress(OSError):
+        WAYS[way](light)
+    with pytest.raises((RuntimeError, ValueError)) as caught:
+        eval(read)
+    assert advice in str(caught.value)
+    assert ("enabled = True" in str(caught.value)) == (way == "disable")
+    if way != "deinit":
+        exec("light." + advice.partition(" ")[2])
+        eval(read)

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.helpers.rig import dead
+from tests.helpers.rig import dead, net
 
 SKIP_READINGS = ("pass_through", "on_start", "next_frame")
 FRAME = 1024 / 650_000
@@ -577,3 +577,87 @@ def test_disabled_without_en_stops_the_converter(rig):  # IQ2: no switching at d
     light.enabled = False
     rig.mark()
     assert (rig.chip.step, rig.chip.registers[0], light.faults) == (0, 0, ())
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_en_is_low_for_5_ms_before_it_rises(rig, enabled):  # 8.6
+    en, edges = net(rig.bench, "NJW4605_EN"), []
+    en.listeners.append(lambda: edges.append((en.level, rig.bench.now)))
+    rig.make(True, enabled=enabled)
+    (first, fell), (second, rose) = edges[:2]
+    assert (first, second) == (False, True) and rose - fell >= 0.005
+
+
+def test_a_level_that_meets_busy_is_all_that_is_sent_again(rig):
+    light = rig.make(frequency=20)
+    light.brightness = 0.25
+    rig.sent()
+    light.brightness = 0.5
+    assert (rig.sent(), rig.light()) == ([write(5, 32, 0, 0b11)], 40)
+
+
+def test_a_silence_soon_after_a_level_is_not_taken_for_busy(rig, skip):
+    light = rig.make(frequency=20)
+    light.brightness = 0.25
+    rig.chip.powered = False
+    rig.bench.at(rig.bench.now + 0.00015, lambda: setattr(rig.chip, "powered", True))
+    light.brightness = 0.5
+    assert rig.light() == 40
+
+
+def test_a_stop_that_fails_does_not_wait_for_the_fade(rig, skip):
+    light = rig.make()
+    light.fade_to(1, 13)
+    start = rig.mark()
+    rig.bench.interrupt(1, OSError(5, "Input/output error"))
+    light.brightness = 0.125
+    assert rig.bench.now - start < 0.02
+    assert rig.light() == 10
+
+
+@pytest.mark.parametrize("first, target", [(0, 1), (1, 0)])
+def test_restore_after_a_brown_out_takes_a_fade_up_where_it_was(rig, skip, first, target):
+    light = rig.make(brightness=first)
+    seconds = light.fade_to(target, 13)
+    rig.bench.advance(seconds / 2)
+    rig.chip.brown_out()
+    light.restore()
+    assert (rig.light(0), light.fading) == (approx(40, abs=0.3), True)
+    assert rig.light(seconds / 2 + 0.1) == 80 * target
+
+
+def test_restore_does_not_relight_a_fade_that_a_fast_oscillator_has_ended(rig):
+    rig.chip.oscillator = 715_000
+    light = rig.make(brightness=1)
+    rig.bench.advance(0.92 * light.fade_to(0))
+    start = rig.mark() - 0.1
+    light.restore()
+    assert (rig.light(), max(rig.chip.peak(start))) == (0, 0)
+
+
+def test_a_fade_that_fails_to_start_does_not_replay_the_one_before(rig):
+    light = rig.make(brightness=1)
+    rig.bench.advance(light.fade_to(0) + 1)
+    start = rig.mark()
+    rig.bench.cut_bus(after=6)  # the read that finds the first one over
+    with pytest.raises(OSError):
+        light.fade_to(0.5)
+    rig.bench.mend_bus()
+    light.restore()
+    assert (rig.light(), max(rig.chip.peak(start))) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    "ending", ["brightness = 0", "stop_fade(); light.duty_cycle = 0", "fade_to(0)"]
+)
+def test_cancelled_fades_do_not_add_to_the_patience_of_wait(rig, ending):
+    light = rig.make(clock_mode="external")
+    for _ in range(10):
+        light.fade_to(1)
+        exec(f"light.{ending}", {"light": light})
+    seconds = light.fade_to(1)
+    rig.chip.clk_frequency = 0
+    start = rig.bench.now
+    with pytest.raises(RuntimeError, match="overdue"):
+        light.wait()
+    assert rig.bench.now - start < 1.6 * seconds

@@ -12,6 +12,7 @@ from led_dimmer import Dimmer
 from ledchips.sim import Bench
 from tests.helpers.rig import CHIPS, STYLES, Rig, is_board_code
 
+pytestmark = pytest.mark.usefixtures("quick_delays")
 each_chip = pytest.mark.parametrize("name", CHIPS)
 
 COMMON = ["light.brightness = 0.75", "light.duty_cycle = 0", "light.enabled = False"]
@@ -89,6 +90,21 @@ def test_ctrl_c_at_any_moment_leaves_the_driver_usable(name, call, style, afterw
         if not ran:
             break
     assert moment > 5
+
+
+@pytest.mark.parametrize("power_pin", [False, True])
+@each_chip
+def test_ctrl_c_at_any_moment_of_waking_leaves_the_light_as_enabled_reads(name, power_pin):
+    for moment in itertools.count():
+        with Bench() as bench:
+            rig = Rig(bench, name)
+            light = rig.make(power_pin, brightness=1, enabled=False)
+            with suppress(KeyboardInterrupt), at_moment(moment, press_ctrl_c) as ran:
+                light.enabled = True
+            assert rig.light(2) == rig.full * light.enabled, moment
+        if not ran:
+            break
+    assert moment > 20
 
 
 @pytest.mark.parametrize("name", ["njw4605", "w5626"])

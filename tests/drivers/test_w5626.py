@@ -245,3 +245,53 @@ def test_rgb_refuses_bad_values(rig):
     with pytest.raises(ValueError, match="order"):
         rig.module.RGB(light, order="RGG")
     assert (rig.traffic(), led.color) == (before, 0x010203)
+
+
+@pytest.mark.parametrize("change", ["enabled = True", "channels = 'A1'", "pairs[1].current = 1"])
+def test_keywords_of_an_attach_never_bring_a_found_current_back(rig, change):
+    other = rig.make(max_current=32, brightness=1)
+    light = rig.make(attach=True, max_current=10, currents=(5, 5, 5))
+    other.currents = (2, 2, 2)
+    start = rig.mark()
+    exec(f"light.{change}", {"light": light})
+    assert max(rig.chip.peak(start)) <= 10
+
+
+def test_setting_currents_writes_them_whatever_was_last_sent(rig):
+    light = rig.make(currents=(1, 2, 3))
+    rig.make(currents=(9, 9, 9))
+    light.currents = (1, 2, 3)
+    assert rig.chip.currents[::2] == (1, 2, 3)
+
+
+def test_rgb_takes_a_strip_s_keywords_and_with(rig):
+    light = rig.make()
+    with rig.module.RGB(light, brightness=0.5, auto_write=False) as pixels:
+        pixels.fill((255, 0, 0))
+        assert (rig.light(), pixels.brightness, pixels.auto_write) == (0, 0.5, False)
+        pixels.show()
+        assert rig.chip.currents[::2] == (10, 0, 0)
+    assert (rig.light(), pixels.color) == (0, 0)
+    light.brightness = 1  # the chip is still the program's
+    assert rig.light() == 20
+    light.deinit()
+    pixels.deinit()
+
+
+@pytest.mark.parametrize("keywords", [{"brightness": 2}, {"auto_write": 2}])
+def test_rgb_checks_its_keywords(rig, keywords):
+    with pytest.raises(ValueError, match=next(iter(keywords))):
+        rig.module.RGB(rig.make(), **keywords)
+
+
+@pytest.mark.parametrize("setting", ["color", "brightness", "duty_cycle"])
+@pytest.mark.parametrize("power_pin", [False, True])
+def test_rgb_keeps_a_failed_0_only_if_the_pin_carried_it_out(rig, setting, power_pin):
+    led = rig.module.RGB(rig.make(power_pin, brightness=1))
+    before = getattr(led, setting)
+    rig.bench.cut_bus()
+    with pytest.raises(OSError):
+        setattr(led, setting, 0)
+    rig.bench.mend_bus()
+    led.show()
+    assert (getattr(led, setting), rig.light()) == ((0, 0) if power_pin else (before, 20))

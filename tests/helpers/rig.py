@@ -17,6 +17,7 @@ STYLES = ("circuitpython", "machine")
 # With the bench's resistors and the drivers' defaults: full mA, and the steps that lead to it.
 FULL = {"njw4605": 80, "w5626": 20, "nju6051": 20, "bd9420f": 100}
 STEPS = {"njw4605": 1024, "w5626": 40, "nju6051": 64, "bd9420f": 65535}
+WIRES = {"njw4605": "bus", "w5626": "bus", "nju6051": "SCK", "bd9420f": "PWMA"}  # for dead()
 POWER_PINS = {
     "njw4605": ("enable", "NJW4605_EN"),
     "w5626": ("enable", "W5626_EN"),
