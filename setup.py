@@ -32,6 +32,12 @@ setup(
         "webcolors",
     ],
     extras_require={
+        "pico": [
+            "fatfs-ng>=0.1.16",
+            "littlefs-python",
+            "rp2040py==0.3.6; python_version >= '3.10'",  # its flaws are mended from outside
+            "tqdm",
+        ],
         "dev": [
             # The benchmark's figures are exact only for these versions.
             "adafruit-circuitpython-aw9523==1.1.16",
@@ -53,6 +59,6 @@ setup(
             "ruff~=0.17.8",
             "setuptools>=70.1",
             "sphinx",
-        ]
+        ],
     },
 )

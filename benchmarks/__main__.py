@@ -9,7 +9,8 @@ from pathlib import Path
 
 from benchmarks import sources, tables
 from benchmarks.cases import ROOT
-from pico.firmware import Firmware, Unusable
+from ledchips.sim import NotSimulated
+from pico.boot import named_firmware
 
 _TABLES: dict[str, Callable[[tables.Subject], None]] = {
     "speed": tables.print_speed,
@@ -37,7 +38,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main() -> None:
     options = _parser().parse_args()
-    firmware = Firmware.from_environment()
+    firmware = named_firmware()
     files = sources.in_folder(options.folder)
     against = sources.at_revision(options.revision) if options.revision else None
     subject = tables.Subject(firmware, files, against, options.only, options.jobs)
@@ -48,5 +49,5 @@ def main() -> None:
 if __name__ == "__main__":
     try:
         main()
-    except (Unusable, FileNotFoundError) as error:
+    except (NotSimulated, FileNotFoundError) as error:
         raise SystemExit(str(error)) from None

@@ -12,8 +12,8 @@ from benchmarks.any_chip import AnyChip
 from benchmarks.cases import Case
 from benchmarks.memory import compile_mpy
 from benchmarks.sources import Files
-from pico.board import BoardError, Pico
-from pico.firmware import Firmware, Unusable
+from ledchips.sim import BoardError, NotSimulated
+from pico.boot import Firmware, Pico, boot
 from pico.fork import in_a_copy
 
 _MOST_CHUNKS = 128
@@ -64,7 +64,7 @@ def compiled(firmware: Firmware, files: Files) -> Files | None:
             try:
                 compile_mpy(source, target, compiler)
             except OSError as error:
-                raise Unusable(f"cannot run MPY_CROSS={compiler} ({error.strerror})") from None
+                raise NotSimulated(f"cannot run MPY_CROSS={compiler} ({error.strerror})") from None
             found[name.removesuffix(".py") + ".mpy"] = target.read_bytes()
     return found
 
@@ -82,12 +82,12 @@ def _least(board: Pico, case: Case) -> int:
         except BoardError as error:
             too_few, failure = chunks, str(error).splitlines()[-1]
     if free is None:
-        raise Unusable(f"{case.module} cannot be loaded on {board.firmware}: {failure}")
+        raise NotSimulated(f"{case.module} cannot be loaded on {board.firmware}: {failure}")
     return free
 
 
 def least_bytes(firmware: Firmware, files: Files, cases: Sequence[Case]) -> list[int]:
     """Return each case's ``gc.mem_free()`` before the import, found to a kilobyte by halving."""
-    board = Pico(firmware, files)
+    board = boot(firmware, files)
     board.connect(AnyChip())
     return [in_a_copy(partial(_least, board, case)) for case in cases]

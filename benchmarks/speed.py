@@ -8,8 +8,7 @@ from functools import partial
 from benchmarks import sources
 from benchmarks.any_chip import AnyChip
 from benchmarks.cases import ADAFRUIT, BUS_DEVICE, ROOT, Case
-from pico.board import Pico
-from pico.firmware import Firmware
+from pico.boot import Firmware, Pico, boot
 from pico.fork import in_a_copy
 
 BARE_WRITE = Case(
@@ -83,14 +82,14 @@ class _Timer:
 
 def _boot(firmware: Firmware, files: sources.Files, case: Case) -> Pico:
     if case not in ADAFRUIT:
-        return Pico(firmware, files)
+        return boot(firmware, files)
     files = sources.installed(case.module, *case.needs)
     if firmware.is_circuitpython:
-        return Pico(firmware, files)
+        return boot(firmware, files)
     files |= sources.installed(BUS_DEVICE)
     files["busio_adapter.py"] = (ROOT / "benchmarks" / "busio_adapter.py").read_bytes()
     files["digitalio.py"] = b""  # adafruit_aw9523 imports it and does not use it here
-    return Pico(firmware, files)
+    return boot(firmware, files)
 
 
 def microseconds(firmware: Firmware, files: sources.Files, cases: Sequence[Case]) -> list[float]:

@@ -12,11 +12,9 @@ from functools import partial
 
 from benchmarks import sources
 from benchmarks.stack_cases import LEAST_DEPTH, Call, Fault, Kind
-from ledchips.sim import Bench
-from pico.board import BoardError, Pico
-from pico.firmware import Firmware
+from ledchips.sim import Bench, BoardError
+from pico.boot import Firmware, Pico, boot, wire
 from pico.fork import in_a_copy
-from pico.wiring import Wiring
 
 _NEST = """
 def action():
@@ -82,13 +80,13 @@ class Prepared:
 
 def _depth(board: Pico, call: Call, guess: int) -> int:
     bench = Bench()
-    Wiring(board, bench)
+    wire(board, bench)
     return Prepared(board, bench, call).depth(guess)
 
 
 def depths(firmware: Firmware, files: sources.Files, calls: Sequence[Call]) -> list[int]:
     """Return the depths of some calls of one module."""
-    board = Pico(firmware, files | sources.circuitpython_asyncio())
+    board = boot(firmware, files | sources.circuitpython_asyncio())
     board.run(f"import time, {calls[0].module}\nfrom hardware import *")
     if any("Dimmer" in call.setup + call.code for call in calls):
         board.run("from led_dimmer import Dimmer")

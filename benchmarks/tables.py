@@ -15,7 +15,7 @@ from benchmarks.cases import ADAFRUIT, OURS, Case
 from benchmarks.memory import Board
 from benchmarks.sources import Files
 from benchmarks.stack_cases import CALLS, Call, Kind
-from pico.firmware import Firmware
+from pico.boot import Firmware
 
 _Item = TypeVar("_Item", Case, Call)
 _Figure = TypeVar("_Figure")

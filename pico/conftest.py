@@ -3,10 +3,8 @@
 import pytest
 
 from benchmarks import sources
-from ledchips.sim import Bench
-from pico.board import Pico
-from pico.firmware import Firmware, Unusable
-from pico.wiring import Wiring
+from ledchips.sim import Bench, NotSimulated
+from pico.boot import Firmware, boot, named_firmware, wire
 from tests.helpers.rig import BOARD_FILES
 
 FIRMWARE = pytest.StashKey[Firmware]()
@@ -15,8 +13,8 @@ FIRMWARE = pytest.StashKey[Firmware]()
 def pytest_configure(config):
     config.addinivalue_line("markers", "only_on(runtime, lacking): the other runtime lacks that")
     try:
-        config.stash[FIRMWARE] = Firmware.from_environment()
-    except Unusable as error:
+        config.stash[FIRMWARE] = named_firmware()
+    except NotSimulated as error:
         raise pytest.UsageError(str(error)) from None
 
 
@@ -33,7 +31,7 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(scope="session")
 def booted(pytestconfig):
-    board = Pico(pytestconfig.stash[FIRMWARE], sources.in_folder())
+    board = boot(pytestconfig.stash[FIRMWARE], sources.in_folder())
     board.run(f"import gc, micropython, time, {', '.join(BOARD_FILES)}")
     board.run("from hardware import *")
     return board
@@ -47,13 +45,8 @@ def bench():
 
 
 @pytest.fixture
-def wiring(booted, bench):
-    wiring = Wiring(booted, bench)
-    yield wiring
-    wiring.unplug()
+def board(booted, bench):
+    link = wire(booted, bench)
+    yield booted
+    link.unplug()
     booted.run("release()")
-
-
-@pytest.fixture
-def board(booted, wiring):
-    return booted

@@ -4,8 +4,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.cases import ROOT
-from ledchips.sim import Breach
-from pico.board import BoardError
+from ledchips.sim import BoardError, Breach
 from pico.drivers import POWER_PINS, make
 from tests.helpers.rig import CHIPS, FULL, light_at, net
 
@@ -68,11 +67,11 @@ def test_sleep_and_waking(board, bench, name):
     assert light_after(board, chip, "light.deinit()") == 0
 
 
-def test_a_refused_write_is_tried_again(board, bench, wiring):  # BUSY until the next frame
+def test_a_refused_write_is_tried_again(board, bench):  # BUSY until the next frame
     make(board, "njw4605", "frequency=20")
-    wiring.refusals = 0
+    bench.transfers.clear()
     assert light_after(board, bench.njw4605, "light.brightness = 1; light.brightness = 0.5") == 40
-    assert wiring.refusals > 0
+    assert any(transfer.refused and transfer.data for transfer in bench.transfers)
 
 
 @each_i2c_chip

@@ -8,7 +8,8 @@ import sys
 import pytest
 
 from benchmarks.cases import ROOT
-from pico.firmware import Firmware, Unusable
+from ledchips.sim import NotSimulated
+from pico.boot import Firmware
 
 CIRCUITPYTHON = b"Adafruit CircuitPython 9.2.8 on 2025-05-28; Raspberry Pi Pico with rp2040"
 MICROPYTHON = b"MicroPython v1.25.0 on 2025-04-15\0Raspberry Pi Pico with RP2040"
@@ -39,15 +40,14 @@ def test_the_runtime_is_told_from_the_image(image):
         (uf2(CIRCUITPYTHON, address=0x2000), "not a UF2 file for a Pico"),
         (uf2(b"blink"), "neither runtime"),
         (uf2(MICROPYTHON.replace(b"RP2040", b"RP2350")), "neither runtime for an RP2040"),
-        (uf2(CIRCUITPYTHON), "needs mformat and mcopy: install mtools"),
+        (uf2(CIRCUITPYTHON.replace(b"Pico", b"Pico W")), "for a Pico W or another board"),
     ],
-    ids=["no file", "empty", "not UF2", "SAMD", "no Python", "Pico 2", "no mtools"],
+    ids=["no file", "empty", "not UF2", "SAMD", "no Python", "Pico 2", "Pico W"],
 )
-def test_an_unusable_image_is_refused(image, monkeypatch, content, message):
-    monkeypatch.setenv("PATH", str(image.parent))
+def test_an_unusable_image_is_refused(image, content, message):
     if content is not None:
         image.write_bytes(content)
-    with pytest.raises(Unusable, match=message):
+    with pytest.raises(NotSimulated, match=message):
         Firmware.read(image)
 
 

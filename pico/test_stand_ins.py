@@ -1,11 +1,11 @@
 """The simulator's stand-ins against the firmware: the same result, or else a warning."""
 
 from contextlib import suppress
-from pathlib import Path
 
 import pytest
 
 from ledchips.sim import Bench, Breach, NotSimulated
+from pico.boot import hardware
 
 # The last line of each is an expression. 0x66 is the W-5626, and nothing is at 0x10.
 LOCKED = "i2c = I2C(); i2c.try_lock()\n"
@@ -110,8 +110,7 @@ def test_a_stand_in_does_what_the_firmware_does(board, bench, case, tmp_path, ca
     with suppress(Breach):  # some cases break the protocol, to be refused
         bench.check()
 
-    hardware = Path(__file__).parent / "hardware" / f"{board.firmware.runtime.lower()}.py"
-    (tmp_path / "hardware.py").write_bytes(hardware.read_bytes())
+    (tmp_path / "hardware.py").write_bytes(hardware(board.firmware))
     (tmp_path / "case.py").write_text(program)
     simulated = Bench()
     with suppress(Breach, NotSimulated):  # as there is nothing at 0x10

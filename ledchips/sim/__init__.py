@@ -4,6 +4,6 @@ The models are a second reading of the datasheets, and take nothing from the dri
 """
 
 from ledchips.sim._bench import Bench
-from ledchips.sim._errors import BenchWarning, Breach, NotSimulated
+from ledchips.sim._errors import BenchWarning, BoardError, Breach, NotSimulated
 
-__all__ = ["Bench", "BenchWarning", "Breach", "NotSimulated"]
+__all__ = ["Bench", "BenchWarning", "BoardError", "Breach", "NotSimulated"]

@@ -84,10 +84,6 @@ class Wire:
         if self._clock.frozen:
             reading = isinstance(payload, int)
             return Transfer(address, reading, bytes(payload), False)
-        if frequency > _TOP_SPEED:
-            self.breaches.add(
-                f"I2C AC characteristics: SCL is 400 kHz at most, not {frequency:.0f} Hz"
-            )
         if address not in self.targets:
             self.strangers[address] = None
         with self._clock.uninterrupted():
@@ -100,26 +96,22 @@ class Wire:
     def _exchange(
         self, frequency: float, address: int, payload: bytes | int, stop: bool
     ) -> Transfer:
-        self._quarter = round(SECOND / frequency / 4)
-        self._clock.touch()
         reading = isinstance(payload, int)
         data = bytearray()
         held = False
-        # SCL is low here only before a repeated START.
-        self._levels((self.scl.level, True), (True, True), (True, False), (False, False))
         try:
-            acknowledged = self._address(address, reading)
+            acknowledged = self.start(frequency, address, reading)
             if isinstance(payload, int):
                 while acknowledged and len(data) < payload:
-                    data.append(self._receive(last=len(data) == payload - 1))
+                    data.append(self.receive(last=len(data) == payload - 1))
             else:
                 while acknowledged and len(data) < len(payload):
                     data.append(payload[len(data)])
-                    acknowledged = self._send(data[-1])
+                    acknowledged = self.send(data[-1])
             held = acknowledged and not stop
         finally:
             if not held:
-                self._stop()
+                self.stop()
         return Transfer(address, reading, bytes(data), not acknowledged)
 
     def _reachable(self) -> Target | None:
@@ -130,7 +122,17 @@ class Wire:
             self.bytes_until_cut -= 1
         return self._selected
 
-    def _address(self, address: int, reading: bool) -> bool:
+    # A byte at a time, for a controller that makes up the transfers itself
+
+    def start(self, frequency: float, address: int, reading: bool) -> bool:
+        if frequency > _TOP_SPEED:
+            self.breaches.add(
+                f"I2C AC characteristics: SCL is 400 kHz at most, not {frequency:.0f} Hz"
+            )
+        self._quarter = round(SECOND / frequency / 4)
+        self._clock.touch()
+        # SCL is low here only before a repeated START.
+        self._levels((self.scl.level, True), (True, True), (True, False), (False, False))
         if self._selected is not self.targets.get(address):
             self._deselect()
         self._selected = self.targets.get(address)
@@ -138,12 +140,12 @@ class Wire:
         target = self._reachable()
         return self._acknowledge(target is not None and target._i2c_start(reading))
 
-    def _send(self, byte: int) -> bool:
+    def send(self, byte: int) -> bool:
         self._bits(byte, 8)
         target = self._reachable()
         return self._acknowledge(target is not None and target._i2c_write(byte))
 
-    def _receive(self, last: bool) -> int:
+    def receive(self, last: bool) -> int:
         target = self._reachable()
         byte = 0xFF if target is None else target._i2c_read()  # nothing pulls a cut SDA low
         self._bits(byte, 8)
@@ -160,7 +162,7 @@ class Wire:
             self._selected._i2c_stop()
         self._selected = None
 
-    def _stop(self) -> None:
+    def stop(self) -> None:
         self._levels((False, False), (True, False), (True, True), (True, True))
         self._deselect()
 

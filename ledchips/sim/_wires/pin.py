@@ -110,7 +110,7 @@ class HostPin:
         """Return an analog input's share of full scale."""
         self.use(Role.ANALOG_IN)
         self.read_floating |= not self.handled
-        volts = SUPPLY * self.level if self.presses or self.outside is None else self.outside
+        volts = self.input_volts
         self._clock.poll()
         return volts / SUPPLY
 
@@ -164,6 +164,10 @@ class HostPin:
         if self.driven is not None:
             return self.driven
         return self._resting_level() != bool(self.presses)
+
+    @property
+    def input_volts(self) -> float:
+        return SUPPLY * self.level if self.presses or self.outside is None else self.outside
 
     def _resting_level(self) -> bool:
         if self.outside is not None:

@@ -9,20 +9,18 @@ from pathlib import Path
 
 from rp2040py.device.load_flash import UF2_BLOCK_SIZE, decode_block
 
-from pico import drive
+from ledchips.sim._errors import NotSimulated
 
 CIRCUITPYTHON = "CircuitPython"
 MICROPYTHON = "MicroPython"
 FLASH = 0x10000000
+FLASH_SIZE = 2 * 1024 * 1024
 
-# The REPL's greeting. It names the processor, so an image for another one does not match.
+# The REPL's greeting.
 _BANNER = re.compile(rb"(CircuitPython|MicroPython) v?(\d+\.\d+\.\d+)[^\0]* on \d{4}-")
 _PROCESSOR = re.compile(rb"with rp2040", re.IGNORECASE)
-_WANTED = "give FIRMWARE=file.uf2, a CircuitPython or MicroPython image for the Pico"
-
-
-class Unusable(Exception):
-    """What was given cannot be run. The message is one line that says what to do."""
+_PICO = re.compile(rb"Raspberry Pi Pico with rp2040", re.IGNORECASE)
+_WANTED = "give the .uf2 file of CircuitPython or MicroPython for the Raspberry Pi Pico"
 
 
 @dataclass(frozen=True)
@@ -40,28 +38,19 @@ class Firmware:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Firmware:
-        """Read a UF2 file, and check that this host has what it takes to boot it."""
+        """Read a UF2 file."""
         try:
             flash = _unpack(Path(path).read_bytes())
         except OSError as error:
-            raise Unusable(f"cannot read {path} ({error.strerror}): {_WANTED}") from None
+            raise NotSimulated(f"cannot read {path} ({error.strerror}): {_WANTED}") from None
         except ValueError:
-            raise Unusable(f"{path} is not a UF2 file for a Pico: {_WANTED}") from None
+            raise NotSimulated(f"{path} is not a UF2 file for a Pico: {_WANTED}") from None
         banner = _BANNER.search(flash)
         if not banner or not _PROCESSOR.search(flash):
-            raise Unusable(f"{path} holds neither runtime for an RP2040: {_WANTED}")
-        firmware = cls(banner[1].decode(), banner[2].decode(), flash)
-        missing = drive.missing_fat_programs() if firmware.is_circuitpython else []
-        if missing:
-            raise Unusable(f"CircuitPython's drive needs {' and '.join(missing)}: install mtools")
-        return firmware
-
-    @classmethod
-    def from_environment(cls) -> Firmware:
-        """Read the image that $FIRMWARE names."""
-        if not os.environ.get("FIRMWARE"):
-            raise Unusable(f"FIRMWARE is not set: {_WANTED}")
-        return cls.read(os.environ["FIRMWARE"])
+            raise NotSimulated(f"{path} holds neither runtime for an RP2040: {_WANTED}")
+        if not _PICO.search(flash):
+            raise NotSimulated(f"{path} is for a Pico W or another board: {_WANTED}, with no Wi-Fi")
+        return cls(banner[1].decode(), banner[2].decode(), flash)
 
 
 def _unpack(uf2: bytes) -> bytes:
@@ -72,7 +61,7 @@ def _unpack(uf2: bytes) -> bytes:
     for start in range(0, len(uf2), UF2_BLOCK_SIZE):
         block = decode_block(uf2[start : start + UF2_BLOCK_SIZE])
         offset = block.flash_address - FLASH
-        if not 0 <= offset < drive.FLASH_SIZE:
+        if not 0 <= offset < FLASH_SIZE:
             raise ValueError("outside the Pico's flash")
         flash += b"\xff" * (offset - len(flash))
         flash[offset : offset + len(block.payload)] = block.payload

@@ -1,0 +1,94 @@
+"""The emulated Pico's pins: what the board does to each, and what it then reads there."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rp2040py.gpio_pin import FUNCTION_PWM, FUNCTION_SIO
+from rp2040py.peripherals.io import GPIO_CTRL_LAST
+from rp2040py.peripherals.pwm import CSR_A_INV, CSR_EN, CSR_PH_CORRECT
+
+_IO_BANK = 0x40014
+_NO_FUNCTION = 0x1F
+
+
+class Pins:
+    """A free pin reads high unless it is pulled down, as any may be I2C with its pull-ups."""
+
+    def __init__(self, mcu: Any) -> None:
+        self.numbers = range(len(mcu.gpio))
+        self.listeners: list[Callable[[int], None]] = []
+        self._mcu = mcu
+        self._outside: dict[int, bool | None] = {}
+        self._shown: dict[int, bool] = {}
+        for number, gpio in enumerate(mcu.gpio):
+            gpio.add_listener(partial(self._on_change, number))
+            self.show(number, None)
+        _after_each_write(mcu.peripherals[_IO_BANK], self._on_io_register)
+        _after_each_write(mcu.pwm, self._on_pwm_register)
+
+    def _on_io_register(self, offset: int) -> None:
+        if offset <= GPIO_CTRL_LAST:  # a new function need not change the level
+            self._on_change(offset // 8)
+
+    def _on_pwm_register(self, offset: int) -> None:
+        for number in self.having(FUNCTION_PWM):
+            self._on_change(number)
+
+    def _on_change(self, number: int, *states: object) -> None:
+        self.show(number, self._outside[number])
+        for listener in self.listeners:
+            listener(number)
+
+    def having(self, function: int) -> list[int]:
+        return [n for n, gpio in enumerate(self._mcu.gpio) if gpio.function_select == function]
+
+    def show(self, number: int, outside: bool | None) -> None:
+        """Put a level on a pin from outside, or with None let go of it."""
+        self._outside[number] = outside
+        levels = (self.driven(number), outside, self.pull(number), True)
+        level = next(level for level in levels if level is not None)
+        if level != self._shown.get(number):  # the emulator takes every call for an edge
+            self._shown[number] = level
+            self._mcu.gpio[number].set_input_value(level)
+
+    def is_taken(self, number: int) -> bool:
+        gpio = self._mcu.gpio[number]
+        return bool(gpio.function_select != _NO_FUNCTION and gpio.input_enable)
+
+    def is_plain_input(self, number: int) -> bool:
+        gpio = self._mcu.gpio[number]
+        return bool(gpio.function_select == FUNCTION_SIO and not gpio.output_enable)
+
+    def driven(self, number: int) -> bool | None:
+        gpio = self._mcu.gpio[number]
+        is_output = gpio.function_select == FUNCTION_SIO and gpio.output_enable
+        return bool(gpio.output_value) if is_output else None
+
+    def pull(self, number: int) -> bool | None:
+        gpio = self._mcu.gpio[number]
+        return None if gpio.pullup_enabled == gpio.pulldown_enabled else bool(gpio.pullup_enabled)
+
+    def pulses(self, number: int) -> tuple[float, float] | None:
+        """Return a PWM's duty and frequency, from its slice's registers."""
+        if self._mcu.gpio[number].function_select != FUNCTION_PWM:
+            return None
+        pwm_slice, channel = self._mcu.pwm.channels[number // 2 % 8], number % 2
+        counts = pwm_slice.top + 1
+        duty = min((pwm_slice.cc >> 16 * channel & 0xFFFF) / counts, 1)
+        if pwm_slice.csr & CSR_A_INV << channel:
+            duty = 1 - duty
+        period = counts * pwm_slice.timer.prescaler * (2 if pwm_slice.csr & CSR_PH_CORRECT else 1)
+        return duty if pwm_slice.csr & CSR_EN else 0, self._mcu.clk_sys / period
+
+
+def _after_each_write(peripheral: Any, action: Callable[[int], None]) -> None:
+    write = peripheral.write_uint32
+
+    def write_register(offset: int, value: int) -> None:
+        write(offset, value)
+        action(offset)
+
+    peripheral.write_uint32 = write_register
