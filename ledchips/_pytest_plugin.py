@@ -16,6 +16,30 @@ if TYPE_CHECKING:
     from ledchips.sim import Bench
 
 
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.getgroup("ledchips").addoption(
+        "--bench-firmware",
+        metavar="FILE",
+        help="let every bench.run use this .uf2 image for a Pico, and not CPython",
+    )
+
+
+def pytest_sessionstart(session: pytest.Session) -> None:
+    if (image := session.config.getoption("--bench-firmware")) is None:
+        return
+    from ledchips.sim import Bench, NotSimulated, _pico
+
+    path = session.config.invocation_params.dir / image
+    try:
+        _pico.require_extra()
+        importlib.import_module("ledchips.sim._pico.firmware").Firmware.read(path)
+    except NotSimulated as error:
+        raise pytest.UsageError(f"--bench-firmware: {error}") from None
+    patch = pytest.MonkeyPatch()
+    patch.setattr(Bench, "_usual_firmware", path)
+    session.config.add_cleanup(patch.undo)
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_configure() -> None:
     """pytest is about to import Python's `code`. A board's code.py on the path must not answer."""

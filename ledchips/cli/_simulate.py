@@ -114,6 +114,7 @@ def add_command(commands: Any) -> None:
     add("script", metavar="SCRIPT", help="a Python file")
     add("--seconds", type=_duration, default=10, metavar="N", help="virtual time (default: 10)")
     add("--clock", metavar="TIME", help="the time of day: 21:59 or '2027-03-01 06:30'")
+    add("--firmware", metavar="FILE", help="run on this .uf2 image for a Pico, and not on CPython")
     add("--vcd", metavar="FILE", help="record the wires as a logic analyser would")
     for flag, read, value, text in _REPEATABLE:
         add(flag, type=read, action="append", default=[], metavar=value, help=text)

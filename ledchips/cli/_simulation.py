@@ -14,7 +14,7 @@ from pathlib import Path
 import ledchips
 from ledchips.cli import _chart
 from ledchips.cli._parser import CommandError, UsageError
-from ledchips.sim import Bench, Breach, NotSimulated
+from ledchips.sim import Bench, BoardError, Breach, NotSimulated
 
 _Event = tuple[str, float, Callable[[], object]]  # what to call it, when, and the action
 
@@ -58,9 +58,11 @@ def _set_up(bench: Bench, args: Namespace) -> None:
         bench.at(seconds, action)
 
 
-def _record(bench: Bench, path: Path, script: Path, stack: ExitStack) -> None:
-    if path.exists() and path.samefile(script):
-        raise UsageError("--vcd would overwrite the script")
+def _record(bench: Bench, args: Namespace, stack: ExitStack) -> None:
+    path = Path(args.vcd)
+    for name, given in (("script", args.script), ("firmware", args.firmware)):
+        if given and path.exists() and path.samefile(given):
+            raise UsageError(f"--vcd would overwrite the {name}")
     try:
         file = stack.enter_context(path.open("w", encoding="ascii"))
     except OSError as error:
@@ -80,6 +82,9 @@ def _explain(error: BaseException) -> None:
         raise CommandError(error)
     if isinstance(error, SystemExit):
         raise CommandError(f"the script exited with {error.code!r}")
+    if isinstance(error, BoardError):
+        print(str(error).rstrip(), file=sys.stderr)
+        return
     # The traceback starts in the script, and has none of what ran it or wrapped its calls.
     package = Path(ledchips.__file__).parent
     ours = (str(package), str(Path(traceback.__file__).parent), "<frozen")
@@ -92,14 +97,18 @@ def _explain(error: BaseException) -> None:
             print(part, end="", file=sys.stderr)
 
 
+def _require_readable(path: Path, wanted: str) -> None:
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise UsageError(f"cannot read {path} ({error.strerror}): {wanted}") from error
+
+
 def simulate(args: Namespace) -> int:
     script = Path(args.script)
-    try:
-        script.open("rb").close()
-    except OSError as error:
-        raise UsageError(
-            f"cannot read {script} ({error.strerror}): SCRIPT is a .py file"
-        ) from error
+    _require_readable(script, "SCRIPT is a .py file")
+    if args.firmware is not None:
+        _require_readable(Path(args.firmware), "--firmware takes a .uf2 file for the Pico")
     bench = Bench()
     _set_up(bench, args)
     failure: BaseException | None = None
@@ -108,9 +117,9 @@ def simulate(args: Namespace) -> int:
     try:
         with ExitStack() as stack, bench:
             if args.vcd:
-                _record(bench, Path(args.vcd), script, stack)
+                _record(bench, args, stack)
             try:
-                took = bench.run(script, args.seconds)
+                took = bench.run(script, args.seconds, args.firmware)
                 ending = f"Stopped after {args.seconds:g} virtual seconds."
                 if took is not None:
                     ending = f"The script ended after {took:.3g} virtual seconds."

@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, ExitStack
 from datetime import datetime
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TextIO
+from typing import Any, ClassVar, TextIO
 
 from ledchips.sim._chips import MODELS, Chip
 from ledchips.sim._chips.bd9420f import BD9420FModel
@@ -17,9 +17,10 @@ from ledchips.sim._chips.nju6051 import NJU6051Model
 from ledchips.sim._chips.njw4605 import NJW4605Model
 from ledchips.sim._chips.w5626 import W5626Model
 from ledchips.sim._errors import Breach
+from ledchips.sim._pico import require_extra
 from ledchips.sim._programs import report
 from ledchips.sim._programs.events import Events
-from ledchips.sim._programs.run import Programs
+from ledchips.sim._programs.run import Programs, find
 from ledchips.sim._runtimes import busio, circuitpython, machine
 from ledchips.sim._runtimes.host import Host
 from ledchips.sim._runtimes.time_of_day import TimeOfDay
@@ -45,6 +46,8 @@ class Bench:
     w5626: W5626Model
     nju6051: NJU6051Model
     bd9420f: BD9420FModel
+
+    _usual_firmware: ClassVar[Path | None] = None  # pytest's --bench-firmware
 
     def __init__(self, style: str = "circuitpython") -> None:
         if style not in ("circuitpython", "machine"):
@@ -134,21 +137,47 @@ class Bench:
             self._programs = Programs(self._host, list(self.chips.values()), self._events, patches)
         return self._programs
 
-    def run(self, path: str | os.PathLike[str], seconds: float = 10) -> float | None:
+    def run(
+        self,
+        path: str | os.PathLike[str],
+        seconds: float = 10,
+        firmware: str | os.PathLike[str] | None = None,
+    ) -> float | None:
         """Run a CircuitPython or MicroPython script for `seconds` at most, then `check`.
 
         Raises what the script raised, or `NotSimulated`. What it does while being stopped
         (``with``, ``finally``) does not reach the chips. Returns the seconds that it took, or None
         if it was stopped.
+
+        With `firmware`, the ``.uf2`` file of either runtime for the Pico, the script runs on that
+        and not on CPython. An exception that ends it is then a `BoardError`.
         """
         if not 0 < seconds < math.inf:
             raise ValueError(f"seconds must be a number above 0, not {seconds!r}")
         if not self._entries:
             with self:
-                return self.run(path, seconds)
-        took = self._start_programs().run(Path(path), seconds, self._bases)
+                return self.run(path, seconds, firmware)
+        script = find(Path(path), self._bases)
+        self._start_afresh()
+        if firmware := self._usual_firmware if firmware is None else Path(firmware):
+            took = self._run_on_firmware(script.absolute(), seconds, find(firmware, self._bases))
+        else:
+            took = self._start_programs().run(script, seconds)
         self.check()
         return took
+
+    def _start_afresh(self) -> None:
+        for chip in self.chips.values():
+            chip._between_programs()
+
+    def _run_on_firmware(self, script: Path, seconds: float, image: Path) -> float | None:
+        self.check()
+        with self._clock.stopped():
+            require_extra()
+            from ledchips.sim._pico.firmware import Firmware
+            from ledchips.sim._pico.run import FirmwareRun
+
+        return FirmwareRun(self, script, seconds, Firmware.read(image)).run()
 
     def load(self, name: str | os.PathLike[str]) -> ModuleType:
         """Import a module that does ``import board`` or ``machine``, afresh for this bench.
@@ -158,6 +187,7 @@ class Bench:
         """
         if not self._entries:
             raise RuntimeError("load() needs an entered bench: use `with Bench() as bench`")
+        self._start_afresh()
         return self._start_programs().load(os.fspath(name), [Path.cwd(), *self._bases])
 
     def press(self, pin: str | int, seconds: float = 0.1) -> None:

@@ -132,6 +132,10 @@ class BD9420FModel(Chip):
         if not self._stb_level and any(self.currents):
             self._drained.set(self._charge / sum(self.currents))
 
+    def _between_programs(self) -> None:
+        if self._shutdown.running:
+            self._finish_shutdown()
+
     def _finish_discharge(self) -> None:
         self._charge = 0.0
         self._update()

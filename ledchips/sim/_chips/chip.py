@@ -12,8 +12,6 @@ from ledchips.sim._wires.breaches import Breaches
 from ledchips.sim._wires.clock import Clock
 from ledchips.sim._wires.net import Net, Signal
 
-_INSTANT = 20e-6  # seconds
-
 
 class Part:
     """A resistor, capacitor or clock of the board. What a test sets, no program overrides."""
@@ -66,6 +64,7 @@ class Chip(ABC):
         self._by_program: dict[str, float] = {}
         self._has_driver = False
         self._bus_place = "on the I2C bus"
+        self._instant = 20e-6  # seconds that the host may take to write one setting
         self._powered = True
         self._causes: set[str] = set()
         self._has_had_fault = False
@@ -89,7 +88,7 @@ class Chip(ABC):
 
     def simultaneous(self, first: float, second: float) -> bool:
         """Return whether only the writing of one setting lies between two times of `history`."""
-        return abs(second - first) <= _INSTANT
+        return abs(second - first) <= self._instant
 
     @property
     def powered(self) -> bool:
@@ -175,6 +174,9 @@ class Chip(ABC):
     def _doubts(self) -> Iterator[str]:
         """Yield a line for each thing that the light depends on, and that had to be assumed."""
         yield from ()
+
+    def _between_programs(self) -> None:  # noqa: B027
+        """Let go of what a stopped program left half done, as the next is not to answer for it."""
 
     def _forget(self) -> None:
         """Be as if nothing had reached the chip."""

@@ -124,6 +124,11 @@ class NJU6051Model(Chip):
     def _parts(self) -> list[str]:
         return [f"r_led {spell(self.r_led)}"]
 
+    def _between_programs(self) -> None:
+        self._port.rest()
+        if self._rstb_fell is not None:
+            self._rstb_fell -= SECOND
+
     def _forget(self) -> None:
         self._breaches.take()  # edges break rules before any frame has marked it as used
         self.frames.clear()

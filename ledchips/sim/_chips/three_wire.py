@@ -54,6 +54,11 @@ class ThreeWirePort:
         self._bits = []
         self._data.answer(None)
 
+    def rest(self) -> None:
+        """Be as if the last edge were long ago, and no bit of the present frame had come."""
+        self._rose = self._fell = self._req_moved = self._data_moved = self._shifted = _LONG_AGO
+        self._bits = []
+
     def require(self, symbol: str, since: int) -> None:
         """Report a breach unless the AC table's time has passed `since`."""
         minimum, meaning = _TIMES[symbol]

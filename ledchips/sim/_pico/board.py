@@ -15,7 +15,7 @@ from rp2040py.execute_batch import execute_batch
 from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
 
-from ledchips.sim._errors import BoardError
+from ledchips.sim._errors import BoardError, NotSimulated
 from ledchips.sim._pico import drive, i2c
 from ledchips.sim._pico.firmware import FLASH, FLASH_SIZE, Firmware
 from ledchips.sim._pico.mends import mend
@@ -23,9 +23,10 @@ from ledchips.sim._pico.pins import Pins
 from ledchips.sim._wires.clock import MILLISECOND
 
 _USB_OUT_ENDPOINT = 2
-_RAW_PROMPT = b"CTRL-B to exit\r\n>"
+_SAFE_MODE_IS_OVER = 1300 * MILLISECOND
+RAW_PROMPT = b"CTRL-B to exit\r\n>"
 _END_OF_RUN = b"\x04>"
-_TITLE = re.compile(rb"\x1b\].*?\x1b\\", re.DOTALL)  # CircuitPython's, for a terminal's window
+TITLE = re.compile(rb"\x1b\].*?\x1b\\", re.DOTALL)  # CircuitPython's, for a terminal's window
 _NO_WALL_CLOCK = SimpleNamespace(monotonic=float)  # on a bench, reading one would take time
 
 
@@ -36,15 +37,15 @@ class Pico:
         self.firmware = firmware
         self._simulator = Simulator()
         self.mcu: Any = self._simulator.rp2040
-        mend(self.mcu)
         self.mcu.load_bootrom(BOOTROM_B1)
-        self.mcu.pio = []  # nothing here uses them, and the emulator looks at each every step
+        mend(self.mcu)
         self.mcu.flash[: len(firmware.flash)] = firmware.flash
         self.store(files)
         self.pins = Pins(self.mcu)
         self._bare_pins = i2c.BarePins(self.pins)
         self._to_board = bytearray()
         self._from_board = bytearray()
+        self.printed_at = 0
         self._wanted = 0  # the bytes that the board's USB endpoint is waiting for
         self.after_advance: Callable[[], None] = lambda: None
         self._plug_in_usb()
@@ -55,18 +56,21 @@ class Pico:
         image = drive.fat(files) if self.firmware.is_circuitpython else drive.littlefs(files)
         self.mcu.flash[FLASH_SIZE - len(image) : FLASH_SIZE] = image
 
-    def boot(self) -> None:
+    def boot(self, seconds: float = 20) -> None:
         """Start the firmware, and enter its raw REPL."""
         if self.firmware.is_circuitpython:
             # It spins for a second, in case safe mode is wanted. That is slow to emulate, so
-            # until it has started the clock leaps ahead.
-            self._exchange(b"", b"Use CTRL-D to reload.\r\n", 20, leap=19 * MILLISECOND)
-            self._exchange(b"\r", b">>> ", 10)
-        self._exchange(b"\x01", _RAW_PROMPT, 10)
+            # the clock leaps ahead.
+            while self.nanoseconds < _SAFE_MODE_IS_OVER:
+                self.advance(MILLISECOND)
+                self.mcu.clock.tick(19 * MILLISECOND)
+            self.exchange(b"", b"Use CTRL-D to reload.\r\n", seconds)
+            self.exchange(b"\r", b">>> ", 10)
+        self.exchange(b"\x01", RAW_PROMPT, 10)
 
     def _plug_in_usb(self) -> None:
         usb = self.mcu.usb_ctrl
-        USBCDC(usb).on_serial_data = self._from_board.extend
+        USBCDC(usb).on_serial_data = self._on_output
         answer = usb.on_endpoint_read
 
         # The emulator would answer an idle endpoint at once, and the interrupts that follow
@@ -78,6 +82,16 @@ class Pico:
                 answer(endpoint, size)
 
         usb.on_endpoint_read = on_read
+
+    def _on_output(self, output: bytes) -> None:
+        self._from_board += output
+        self.printed_at = self.nanoseconds
+
+    def take_output(self) -> bytes:
+        """Return, and forget, what the board has printed."""
+        output = bytes(self._from_board)
+        self._from_board.clear()
+        return output
 
     def connect(self, bus: i2c.Bus) -> None:
         """Put `bus` on whichever pins the board uses for I2C."""
@@ -94,18 +108,15 @@ class Pico:
         """The processor's, which stand still while it sleeps."""
         return int(self.mcu.core.cycles)
 
-    def _exchange(self, message: bytes, prompt: bytes, seconds: float, leap: int = 0) -> bytes:
+    def exchange(self, message: bytes, prompt: bytes, seconds: float) -> bytes:
         """Send `message`, and run for `seconds` at most until the board prints `prompt`."""
         self._to_board += message
         deadline = self.nanoseconds + seconds * 1e9
-        while not _TITLE.sub(b"", self._from_board).endswith(prompt):
+        while not TITLE.sub(b"", self._from_board).endswith(prompt):
             if self.nanoseconds > deadline:
                 raise TimeoutError(f"the board is still busy, after {bytes(self._from_board)!r}")
             self.advance(MILLISECOND)
-            self.mcu.clock.tick(leap)
-        printed = _TITLE.sub(b"", self._from_board)
-        self._from_board.clear()
-        return printed
+        return TITLE.sub(b"", self.take_output())
 
     def advance(self, nanoseconds: int) -> None:
         """Let the board run."""
@@ -117,12 +128,18 @@ class Pico:
         self.mcu.clock.create_alarm(self._simulator.stop).schedule(nanoseconds)
         with mock.patch.object(sys.modules[execute_batch.__module__], "time", _NO_WALL_CLOCK):
             while not self._simulator.stopped:
-                execute_batch(self._simulator, 1)
+                try:
+                    execute_batch(self._simulator, 1)
+                except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+                    raise NotSimulated(
+                        f"the program uses hardware that the emulated Pico lacks ({error}): put a"
+                        " stub of the module for it beside the script"
+                    ) from error
         self.after_advance()
 
     def _finish(self, message: bytes, seconds: float) -> tuple[str, str]:
         """Send `message`, wait for the program to end, and return its output and its traceback."""
-        printed = self._exchange(message, _END_OF_RUN, seconds)
+        printed = self.exchange(message, _END_OF_RUN, seconds)
         output, error, _ = printed.removeprefix(b"OK").decode().replace("\r", "").split("\x04")
         return output, error
 

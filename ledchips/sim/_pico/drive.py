@@ -1,20 +1,24 @@
-"""Each runtime's file system on a Pico. It fills the end of the flash."""
+"""Each runtime's file system on a Pico. It fills the end of the flash.
+
+A name that ends in a slash is a folder.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from posixpath import dirname
+from posixpath import basename, dirname
 
 from fatfs import FatFSException, RamDisk, create_extended_partition
 from littlefs import LittleFS, LittleFSError
 
 from ledchips.sim._errors import NotSimulated
 
+SECTOR = 512
 FAT_SIZE = 1024 * 1024
 LITTLEFS_SIZE = 352 * 4096
 
 
-def _does_not_fit(name: str, size: int) -> NotSimulated:
+def does_not_fit(name: str, size: int) -> NotSimulated:
     return NotSimulated(
         f"the script's folder does not fit the Pico's drive of {size // 1024} kB, which has no room"
         f" for {name}: put the script in a folder with only what goes onto the board"
@@ -28,27 +32,34 @@ def littlefs(files: Mapping[str, bytes]) -> bytes:
     for name, content in files.items():
         try:
             disk.makedirs(dirname(f"/{name}"), exist_ok=True)
-            with disk.open(name, "wb") as file:
-                file.write(content)
+            if basename(name):
+                with disk.open(name, "wb") as file:
+                    file.write(content)
         except LittleFSError:
-            raise _does_not_fit(name, LITTLEFS_SIZE) from None
+            raise does_not_fit(name, LITTLEFS_SIZE) from None
     return bytes(disk.context.buffer)
+
+
+def suits_fat(name: str) -> bool:
+    """The library takes only ASCII."""
+    return name.isascii() and name.isprintable() and set(name).isdisjoint('"*:<>?\\|')
 
 
 def fat(files: Mapping[str, bytes]) -> bytes:
     """Return CircuitPython's."""
     image = bytearray(FAT_SIZE)
-    disk = create_extended_partition(RamDisk(image, sector_size=512))
+    disk = create_extended_partition(RamDisk(image, sector_size=SECTOR))
     disk.mkfs()
     disk.mount()
     try:
         for name, content in files.items():
             disk.makedirs(dirname(name), exist_ok=True)
-            disk.write_file(f"/{name}", content)
-            if disk.stat(f"/{name}")["size"] < len(content):  # a full disk raises nothing
-                raise _does_not_fit(name, FAT_SIZE)
+            if basename(name):
+                disk.write_file(f"/{name}", content)
+                if disk.stat(f"/{name}")["size"] < len(content):  # a full disk raises nothing
+                    raise does_not_fit(name, FAT_SIZE)
     except FatFSException:
-        raise _does_not_fit(name, FAT_SIZE) from None
+        raise does_not_fit(name, FAT_SIZE) from None
     finally:
         disk.unmount()
     return bytes(image)

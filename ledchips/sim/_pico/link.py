@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from ledchips.sim._pico.board import Pico
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from ledchips.sim import Bench
 
 _LED = 25
-_ADC_PINS = (26, 27, 28, 29)
+_FIRST_ADC_PIN = 26
 _ROOM_TEMPERATURE = 0.706  # volts, on the ADC's last channel
 
 
@@ -26,17 +27,20 @@ class Link:
 
     def __init__(self, board: Pico, bench: Bench) -> None:
         self.places: dict[int, str] = {}  # the pins on which each I2C address was last used
+        self.outputs: dict[HostPin, None] = {}  # the pins that the board has driven, in order
         self._board = board
         self._clock, self._wire = bench._host.clock, bench._host.bus
         self._origin: int | None = None  # the board's time at the bench's 0
+        self._offset: datetime | None = None  # the time of day at that 0
         self._transfer: Transfer | None = None
-        wiring = bench._host.wiring
+        self._wiring = wiring = bench._host.wiring
         self._pins = {n: [wiring.pin(self.name(n))] for n in board.pins.numbers}
         self._pins[_LED].append(wiring.pin("LED"))
         for number in [n for n, pins in self._pins.items() if _is_i2c(pins[0])]:
             del self._pins[number]  # the default wires' bus is reached as any other is
         board.pins.listeners.append(self._on_pin)
         board.after_advance = self._look_at_every_pin
+        board.mcu.adc.on_adc_read = self._on_conversion
         board.connect(self)
         self._look_at_every_pin()
 
@@ -47,6 +51,8 @@ class Link:
     def unplug(self) -> None:
         self._board.pins.listeners.remove(self._on_pin)
         self._board.after_advance = lambda: None
+        if self._transfer:
+            self.stop()
 
     # Time
 
@@ -54,10 +60,21 @@ class Link:
         if self._origin is None:
             self._origin = self._board.nanoseconds - self._clock.now
 
+    def bench_time(self, nanoseconds: int) -> int:
+        """Return a time of the board's clock by the bench's."""
+        return nanoseconds - (self._origin or 0)
+
+    def set_clock(self, time_of_day: datetime) -> None:
+        """Set the board's clock, unless it was last set to the same and has only run on since."""
+        offset = time_of_day - timedelta(microseconds=self._clock.now // 1000)
+        if self._offset is None or abs(offset - self._offset) > timedelta(milliseconds=1):
+            rtc, self._offset = self._board.mcu.rtc, offset
+            rtc.baseline, rtc.baseline_nanos = time_of_day, self._board.nanoseconds
+
     def _catch_up(self) -> None:
         """Bring whichever clock is behind to the other's time. The processor spins on a byte."""
         if self._origin is not None:
-            lead = self._board.nanoseconds - self._origin - self._clock.now
+            lead = self.bench_time(self._board.nanoseconds) - self._clock.now
             self._clock.advance(max(lead, 0))
             self._board.mcu.clock.tick(max(-lead, 0))
 
@@ -65,25 +82,42 @@ class Link:
 
     def _on_pin(self, number: int) -> None:
         for pin in self._pins.get(number, ()):
-            if pin.nets and self._board.pins.is_taken(number):
-                self.start_time()
             self._catch_up()
             self._pass_out(number, pin)
+            if pin.is_output:
+                self._note_output(number, pin)
             if pin.nets:  # a chip may answer on another
                 for other in self._pins:
                     self._pass_in(other)
+
+    def _note_output(self, number: int, pin: HostPin) -> None:
+        if pin.nets:
+            self.start_time()
+        if self._origin is not None and (pin.nets or number != _LED):  # CircuitPython blinks it
+            self.outputs[pin] = None
+
+    def note_pins_in_use(self) -> None:
+        for number in filter(self._board.pins.is_taken, self._pins):
+            for pin in self._pins[number]:
+                pin.claimed = True
+                pin.sensed |= self._board.pins.is_plain_input(number)
+                if not pin.handled and not pin.nets and pin.id != "LED":
+                    pin.id = self.name(number)
 
     def _look_at_every_pin(self) -> None:
         self._catch_up()
         for number, pins in self._pins.items():
             for pin in pins:
                 self._pass_out(number, pin)
-                if self._board.pins.is_taken(number):
-                    pin.claimed = True
-                    pin.sensed |= self._board.pins.is_plain_input(number)
             self._pass_in(number)
-        volts = [*(self._pins[number][0].input_volts for number in _ADC_PINS), _ROOM_TEMPERATURE]
-        self._board.mcu.adc.channel_values = [round(each / SUPPLY * 4095) for each in volts]
+
+    def _on_conversion(self, channel: int) -> None:
+        volts = _ROOM_TEMPERATURE
+        for pin in self._pins.get(_FIRST_ADC_PIN + channel, ()):
+            pin.claimed, volts = True, pin.input_volts
+        adc = self._board.mcu.adc
+        adc.channel_values[channel] = round(volts / SUPPLY * 4095)
+        adc._default_on_adc_read(channel)
 
     def _pass_out(self, number: int, pin: HostPin) -> None:
         """Show the bench what the board does to a pin."""
@@ -109,6 +143,8 @@ class Link:
         self._catch_up()
         self._end_transfer()
         self.places[address] = self._wire.place(self.name(port.scl), self.name(port.sda))
+        for number in (port.scl, port.sda):  # a probe has driven them
+            self.outputs.pop(self._wiring.pin(number), None)
         acknowledged = self._wire.start(port.frequency, address, reading)
         self._transfer = Transfer(address, reading, b"", not acknowledged)
         self._catch_up()

@@ -1,14 +1,18 @@
-"""Mends for the emulator's flaws, and one line for each thing that it lacks."""
+"""Mends for the emulator's flaws and its speed, and one line for each thing that it lacks."""
 
 from __future__ import annotations
 
 from typing import Any, NoReturn
 
+from rp2040py.gpio_pin import FUNCTION_PIO0, FUNCTION_PIO1
 from rp2040py.peripherals.i2c import IC_RAW_INTR_STAT, R_TX_EMPTY
+from rp2040py.peripherals.io import GPIO_CTRL_LAST
 from rp2040py.peripherals.reset import RESET, RESET_I2C0, RESET_I2C1
 from rp2040py.sio import FIFO_WR
 
 from ledchips.sim._errors import NotSimulated
+from ledchips.sim._pico.pins import IO_BANK
+from ledchips.sim._wires.clock import MILLISECOND
 
 _TO_THE_OTHER_CORE = f"Write to invalid SIO address: {FIFO_WR:x},"
 
@@ -34,7 +38,7 @@ def _refuse_reset() -> NoReturn:
 
 
 def _refuse_breakpoint(code: int) -> NoReturn:
-    raise NotSimulated("the firmware has crashed on the emulated Pico: try the run without it")
+    raise NotSimulated("the firmware has crashed, perhaps on hardware that the emulator lacks")
 
 
 def _keep_tx_empty_true(i2c: Any) -> None:
@@ -61,7 +65,35 @@ def _obey_resets(mcu: Any) -> None:
     mcu.resets.write_uint32 = write_register
 
 
+def _bind_memory_access(mcu: Any) -> None:
+    """The compiled core looks up these methods at every access. Bound once, they cost far less."""
+    for name in (f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)):
+        setattr(mcu, name, getattr(mcu, name))
+
+
+def _leave_out_pio_until_used(mcu: Any) -> None:
+    """The emulator looks at both PIO blocks after every instruction."""
+    blocks, mcu.pio = mcu.pio, []
+    bank = mcu.peripherals[IO_BANK]
+
+    def write_register(offset: int, value: int) -> None:
+        if offset <= GPIO_CTRL_LAST and value & 0x1F in (FUNCTION_PIO0, FUNCTION_PIO1):
+            mcu.pio[:] = blocks
+        type(bank).write_uint32(bank, offset, value)
+
+    def look() -> None:  # for a state machine that has no pin
+        if not all(block.stopped for block in blocks):
+            mcu.pio[:] = blocks
+        alarm.schedule(10 * MILLISECOND)
+
+    bank.write_uint32 = write_register
+    alarm = mcu.clock.create_alarm(look)
+    look()
+
+
 def mend(mcu: Any) -> None:
+    _bind_memory_access(mcu)
+    _leave_out_pio_until_used(mcu)
     mcu.logger = _Logger()
     mcu.watchdog.on_watchdog_trigger = _refuse_reset
     mcu.on_break = _refuse_breakpoint

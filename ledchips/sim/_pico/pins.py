@@ -10,7 +10,7 @@ from rp2040py.gpio_pin import FUNCTION_PWM, FUNCTION_SIO
 from rp2040py.peripherals.io import GPIO_CTRL_LAST
 from rp2040py.peripherals.pwm import CSR_A_INV, CSR_EN, CSR_PH_CORRECT
 
-_IO_BANK = 0x40014
+IO_BANK = 0x40014
 _NO_FUNCTION = 0x1F
 
 
@@ -26,7 +26,7 @@ class Pins:
         for number, gpio in enumerate(mcu.gpio):
             gpio.add_listener(partial(self._on_change, number))
             self.show(number, None)
-        _after_each_write(mcu.peripherals[_IO_BANK], self._on_io_register)
+        _after_each_write(mcu.peripherals[IO_BANK], self._on_io_register)
         _after_each_write(mcu.pwm, self._on_pwm_register)
 
     def _on_io_register(self, offset: int) -> None:

@@ -50,7 +50,7 @@ class Programs:
         self._chips = chips
         self._events = events
         self._patches = patches
-        self._records = [host.bus.transfers, *(log for chip in chips for log in chip._records())]
+        self._trim = record_trimmer(host, chips)
         self._handover = Handover(host, chips, patches)
         # Imported before the board's modules are in place, so that they bind nothing of a bench.
         drivers = [*(chip._module for chip in chips), "led_dimmer"]
@@ -93,7 +93,7 @@ class Programs:
 
     def load(self, name: str, bases: Sequence[Path]) -> ModuleType:
         if name.endswith(".py"):
-            path = _find(Path(name), bases)
+            path = find(Path(name), bases)
             name, bases = path.stem, [path.parent]
         if folder := self._imports.locate(name.partition(".")[0], bases):
             self._drive.mount(folder)
@@ -101,9 +101,8 @@ class Programs:
             raise NotSimulated(f"importing {name} never ends: give such a script to run()")
         return sys.modules[name]
 
-    def run(self, path: Path, seconds: float, bases: Sequence[Path]) -> float | None:
+    def run(self, path: Path, seconds: float) -> float | None:
         """Return the seconds that the script took, or None if it was stopped."""
-        path = _find(path, bases)
         code = compile_with_loop_hook(str(path))
         folder = path.resolve().parent
         self._imports.add_folder(folder, script=path.stem)
@@ -174,11 +173,6 @@ class Programs:
                 " module beside the script, and it will be used instead"
             )
 
-    def _trim(self) -> None:
-        for log in self._records:
-            if len(log) > 2 * _RECORDS_KEPT:
-                del log[:-_RECORDS_KEPT]
-
     @contextmanager
     def _as_main_program(self, path: Path) -> Iterator[None]:
         with (
@@ -197,7 +191,19 @@ class Programs:
         self._pacer.error = self._pacer.error or error
 
 
-def _find(path: Path, bases: Sequence[Path]) -> Path:
+def record_trimmer(host: Host, chips: Sequence[Chip]) -> Callable[[], None]:
+    """Return a function that keeps the records short."""
+    logs = [host.bus.transfers, *(log for chip in chips for log in chip._records())]
+
+    def trim() -> None:
+        for log in logs:
+            if len(log) > 2 * _RECORDS_KEPT:
+                del log[:-_RECORDS_KEPT]
+
+    return trim
+
+
+def find(path: Path, bases: Sequence[Path]) -> Path:
     """Return `path`, or where it is under one of `bases` if it is not under the working folder."""
     return next((found for base in (Path(), *bases) if (found := base / path).exists()), path)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from types import ModuleType
-from typing import Any, NoReturn
+from typing import Any
 
 from ledchips.sim._errors import NotSimulated
 from ledchips.sim._runtimes import busio, circuitpython, keypad, machine
@@ -31,8 +31,8 @@ def not_simulated(name: str) -> str:
 def _refusing(name: str) -> type:
     """Return a class that can be imported and named in an annotation, but refuses to be made."""
 
-    def refuse(*args: object, **options: object) -> NoReturn:
-        Host.current().refuse(not_simulated(name))
+    def refuse(*args: object, **options: object) -> object:
+        return Host.current().refuse(not_simulated(name))
 
     return type(name.rpartition(".")[2], (), {"__new__": refuse})
 

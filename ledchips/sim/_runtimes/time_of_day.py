@@ -27,11 +27,14 @@ class TimeOfDay:
             raise TypeError(f"the time must be a datetime, or text such as '21:59', not {when!r}")
         self._set_to, self._set_at = when.replace(tzinfo=None), self._clock.now
 
+    @property
+    def now(self) -> datetime:
+        return self._set_to + timedelta(seconds=(self._clock.now - self._set_at) / SECOND)
+
     def _parse(self, text: str) -> datetime:
-        now = self._set_to + timedelta(seconds=(self._clock.now - self._set_at) / SECOND)
         words = text.upper().replace("T", " ").split()
         if "-" not in text:
-            words.insert(0, str(now.date()))
+            words.insert(0, str(self.now.date()))
         for layout in ("%Y-%m-%d %H:%M", "%Y-%m-%d %H:%M:%S"):
             with suppress(ValueError):
                 return datetime.strptime(" ".join(words), layout)

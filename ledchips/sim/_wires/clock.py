@@ -70,6 +70,19 @@ class Clock:
     def seconds(self) -> float:
         return self.now / SECOND
 
+    @property
+    def until_next_event(self) -> int:
+        return self._queue[0][0] - self.now if self._queue else SECOND
+
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        """For the bench's own work with libraries that look at the time."""
+        was_frozen, self.frozen = self.frozen, True
+        try:
+            yield
+        finally:
+            self.frozen = was_frozen
+
     def enqueue(self, when: int, timer: Timer) -> int:
         ticket = next(self._tickets)
         heapq.heappush(self._queue, (max(when, self.now), ticket, timer))
@@ -131,8 +144,7 @@ class Clock:
         """Sleep, but only until an event or a callback has made `is_over` true."""
         end = self.now + seconds * SECOND
         while not is_over() and (left := end - self.now) >= 1:
-            next_event = self._queue[0][0] - self.now if self._queue else SECOND
-            self.sleep(max(min(left, next_event), 1) / SECOND)
+            self.sleep(max(min(left, self.until_next_event), 1) / SECOND)
 
     def _check_limit(self) -> None:
         if self.now >= self.supervisor.limit:
