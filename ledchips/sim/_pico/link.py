@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from ledchips.sim._pico.board import Pico
@@ -27,14 +26,16 @@ class Link:
 
     def __init__(self, board: Pico, bench: Bench) -> None:
         self.places: dict[int, str] = {}  # the pins on which each I2C address was last used
-        self.outputs: dict[HostPin, None] = {}  # the pins that the board has driven, in order
+        self.outputs: dict[HostPin, float] = {}  # when the board last drove each, in seconds
         self._board = board
         self._clock, self._wire = bench._host.clock, bench._host.bus
         self._origin: int | None = None  # the board's time at the bench's 0
-        self._offset: datetime | None = None  # the time of day at that 0
         self._transfer: Transfer | None = None
         self._wiring = wiring = bench._host.wiring
         self._pins = {n: [wiring.pin(self.name(n))] for n in board.pins.numbers}
+        for number, (pin,) in self._pins.items():
+            if not pin.handled and not pin.nets:
+                pin.id = self.name(number)
         self._pins[_LED].append(wiring.pin("LED"))
         for number in [n for n, pins in self._pins.items() if _is_i2c(pins[0])]:
             del self._pins[number]  # the default wires' bus is reached as any other is
@@ -64,13 +65,6 @@ class Link:
         """Return a time of the board's clock by the bench's."""
         return nanoseconds - (self._origin or 0)
 
-    def set_clock(self, time_of_day: datetime) -> None:
-        """Set the board's clock, unless it was last set to the same and has only run on since."""
-        offset = time_of_day - timedelta(microseconds=self._clock.now // 1000)
-        if self._offset is None or abs(offset - self._offset) > timedelta(milliseconds=1):
-            rtc, self._offset = self._board.mcu.rtc, offset
-            rtc.baseline, rtc.baseline_nanos = time_of_day, self._board.nanoseconds
-
     def _catch_up(self) -> None:
         """Bring whichever clock is behind to the other's time. The processor spins on a byte."""
         if self._origin is not None:
@@ -83,26 +77,24 @@ class Link:
     def _on_pin(self, number: int) -> None:
         for pin in self._pins.get(number, ()):
             self._catch_up()
+            was_output = pin.is_output
             self._pass_out(number, pin)
-            if pin.is_output:
+            if was_output or pin.is_output:
                 self._note_output(number, pin)
-            if pin.nets:  # a chip may answer on another
-                for other in self._pins:
-                    self._pass_in(other)
+            for each in self._pins if pin.nets else [number]:  # a chip may answer on another
+                self._pass_in(each)
 
     def _note_output(self, number: int, pin: HostPin) -> None:
         if pin.nets:
             self.start_time()
         if self._origin is not None and (pin.nets or number != _LED):  # CircuitPython blinks it
-            self.outputs[pin] = None
+            self.outputs[pin] = self._clock.seconds
 
     def note_pins_in_use(self) -> None:
         for number in filter(self._board.pins.is_taken, self._pins):
-            for pin in self._pins[number]:
-                pin.claimed = True
-                pin.sensed |= self._board.pins.is_plain_input(number)
-                if not pin.handled and not pin.nets and pin.id != "LED":
-                    pin.id = self.name(number)
+            pin = self._pins[number][0]
+            pin.claimed = True
+            pin.sensed |= self._board.pins.is_plain_input(number)
 
     def _look_at_every_pin(self) -> None:
         self._catch_up()

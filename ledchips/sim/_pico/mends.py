@@ -8,20 +8,27 @@ from rp2040py.gpio_pin import FUNCTION_PIO0, FUNCTION_PIO1
 from rp2040py.peripherals.i2c import IC_RAW_INTR_STAT, R_TX_EMPTY
 from rp2040py.peripherals.io import GPIO_CTRL_LAST
 from rp2040py.peripherals.reset import RESET, RESET_I2C0, RESET_I2C1
-from rp2040py.sio import FIFO_WR
+from rp2040py.peripherals.rtc import IRQ_SETUP_0
 
 from ledchips.sim._errors import NotSimulated
 from ledchips.sim._pico.pins import IO_BANK
 from ledchips.sim._wires.clock import MILLISECOND
 
-_TO_THE_OTHER_CORE = f"Write to invalid SIO address: {FIFO_WR:x},"
+_TO_THE_OTHER_CORE = "Inter-core FIFO"
+_MOST_CALLS = 1000  # a soft reset makes a few
+_RTC_MATCH_ENABLE = 1 << 28
+_PAD_PULL_DOWN = 1 << 2
 
 
 class _Logger:
-    """The emulator says here, and nowhere else, that the program has called on the second core."""
+    """The emulator says here, and nowhere else, that the program waits for the second core."""
+
+    def __init__(self) -> None:
+        self._calls = 0
 
     def warning(self, component: str, message: str) -> None:
-        if message.startswith(_TO_THE_OTHER_CORE):
+        self._calls += message.startswith(_TO_THE_OTHER_CORE)
+        if self._calls > _MOST_CALLS:
             raise NotSimulated(
                 "a second thread is not simulated, as the emulated Pico has one core: use a Timer"
                 " or asyncio in its place"
@@ -39,6 +46,15 @@ def _refuse_reset() -> NoReturn:
 
 def _refuse_breakpoint(code: int) -> NoReturn:
     raise NotSimulated("the firmware has crashed, perhaps on hardware that the emulator lacks")
+
+
+def _refuse_rtc_alarm(rtc: Any) -> None:
+    def write_register(offset: int, value: int) -> None:
+        if offset == IRQ_SETUP_0 and value & _RTC_MATCH_ENABLE:
+            raise NotSimulated("a TimeAlarm is not simulated: use time.sleep in its place")
+        type(rtc).write_uint32(rtc, offset, value)
+
+    rtc.write_uint32 = write_register
 
 
 def _keep_tx_empty_true(i2c: Any) -> None:
@@ -97,7 +113,10 @@ def mend(mcu: Any) -> None:
     mcu.logger = _Logger()
     mcu.watchdog.on_watchdog_trigger = _refuse_reset
     mcu.on_break = _refuse_breakpoint
+    _refuse_rtc_alarm(mcu.rtc)
     _obey_resets(mcu)
+    for gpio in mcu.gpio:  # SoftI2C leaves the pull-down of power-on, which a bus's pull-ups beat
+        gpio.pad_value &= ~_PAD_PULL_DOWN
     for controller in mcu.i2c:
         _keep_tx_empty_true(controller)
     for pwm_slice in mcu.pwm.channels:  # the models take a PWM's mean, and its edges are slow

@@ -12,7 +12,7 @@ from unittest import mock
 from tqdm import tqdm
 
 from ledchips.sim._errors import BoardError
-from ledchips.sim._pico import drive
+from ledchips.sim._pico import doubts, drive
 from ledchips.sim._pico.board import Pico
 from ledchips.sim._pico.firmware import Firmware
 from ledchips.sim._pico.folder import files_beside
@@ -23,7 +23,6 @@ from ledchips.sim._pico.script import CircuitPythonScript, Script
 from ledchips.sim._programs.pacer import Pacer, Stop
 from ledchips.sim._programs.run import record_trimmer
 from ledchips.sim._wires.clock import MILLISECOND, SECOND
-from ledchips.sim._wires.pin import HostPin
 
 if TYPE_CHECKING:
     from ledchips.sim import Bench
@@ -31,7 +30,6 @@ if TYPE_CHECKING:
 _SLICE = 50 * MILLISECOND  # the longest that the board runs between two looks at it
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {n:.2f} of {total:g} virtual seconds"
 _ONE_SETTING = 0.005  # seconds in which a Pico has written all of one
-_MOST_STRANGERS = 8  # more addresses than these are a scan
 
 
 class FirmwareRun:
@@ -40,8 +38,7 @@ class FirmwareRun:
         self._host, self._clock = bench._host, bench._clock
         self._chips = list(bench.chips.values())
         self._seconds = seconds
-        self._was_ready: dict[HostPin, bool] = {}  # for each pin that is being pressed
-        self._pressed_early: dict[HostPin, float] = {}
+        self._presses = doubts.Presses(self._host)
         self._name = path.name if path.suffix == ".py" and drive.suits_fat(path.name) else "main.py"
         files = {**files_beside(path, firmware), self._name: path.read_bytes()}
         for name in [n for n in files if firmware.is_circuitpython and not drive.suits_fat(n)]:
@@ -81,6 +78,7 @@ class FirmwareRun:
 
     def _follow(self, start: int, limit: int) -> None:
         clock, script = self._clock, self._script
+        time_of_day, setting = self._bench._time_of_day, None
         trim = record_trimmer(self._host, self._chips)
         clock.advance(0)
         self._learning.keep_up()
@@ -89,23 +87,17 @@ class FirmwareRun:
         script.start()
         while clock.now < limit and not script.traceback:
             self._learning.keep_up()
-            self._link.set_clock(self._bench._time_of_day.now)
+            if setting != time_of_day.setting:
+                setting = time_of_day.setting
+                script.set_clock(time_of_day.now)
             self._board.advance(max(min(_SLICE, limit - clock.now, clock.until_next_event), 1))
-            if script.ended_at is None:
-                self._link.note_pins_in_use()
-            self._note_presses()
             self._show(script.read(), (min(clock.now, limit) - start) / SECOND)
+            if script.ended_at is None or not self._board.firmware.is_circuitpython:
+                self._link.note_pins_in_use()  # and not the LED that CircuitPython then blinks
+            self._presses.look()
             trim()
         if script.traceback:  # CircuitPython is about to let go of the pins
             self._board.advance(max(min(_SLICE, limit - clock.now), 1))
-
-    def _note_presses(self) -> None:
-        for pin in self._host.wiring.pins.values():
-            if pin.presses:
-                self._was_ready[pin] = pin.claimed
-                pin.pressed_floating &= pin.claimed
-            elif self._was_ready.pop(pin, None) is False:
-                self._pressed_early[pin] = self._clock.seconds
 
     def _open_progress_bar(self) -> None:
         with self._clock.stopped(), mock.patch.object(tqdm, "monitor_interval", 0):
@@ -140,20 +132,11 @@ class FirmwareRun:
             self._host.warn(line)
 
     def _warnings(self) -> Iterator[str]:
-        yield from self._learning.doubts(list(self._link.outputs))
-        strangers = [each for each in self._link.places if each not in self._host.bus.targets]
-        for address in strangers if len(strangers) <= _MOST_STRANGERS else ():
-            yield (
-                f"The I2C device at 0x{address:02x} is not simulated, and did not answer: put a"
-                " stub of its driver module beside the script, and keep that off the real board."
-            )
-        for pin, seconds in self._pressed_early.items():
-            if pin.claimed:
-                yield (
-                    f"Pin {pin.id} was let go at {seconds:.3g} s, before the program had set it up."
-                    " Imports take time on a Pico: press it later."
-                )
-        expected = self._learning.expected
-        if expected and self._script.ended_at is None and not any(c._used for c in expected):
-            if self._seconds < 3 and not self._link.outputs:
-                yield "A Pico takes a second or so to import a driver from source: run for longer."
+        link, script = self._link, self._script
+        yield from self._learning.doubts(list(link.outputs))
+        yield from doubts.strangers(self._host, link)
+        yield from self._presses.too_early()
+        if script.ended_at is None:
+            yield from doubts.too_short(self._seconds, self._learning.expected)
+        elif self._board.firmware.is_circuitpython and not script.traceback:
+            yield from doubts.released_pins(self._host, link, self._chips, self._name)

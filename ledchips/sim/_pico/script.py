@@ -8,6 +8,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Mapping
+from datetime import datetime, timedelta, timezone
 
 from ledchips.sim._errors import BoardError, NotSimulated
 from ledchips.sim._pico.board import RAW_PROMPT, TITLE, Pico
@@ -22,8 +23,12 @@ _FIRMWARE_S_BOOT = 3  # seconds
 class Script:
     """A script under MicroPython. Its raw REPL tells an exception from what is only printed."""
 
-    _END = re.compile(r"\x04([^\x04]*)\x04>?")
-    _CHATTER = re.compile(r'  File "<stdin>", line 1, in <module>\n|raw REPL; CTRL-B to exit\n>?')
+    _LEAD_IN = "OK"  # what the board prints just before the script's own output
+    _END = re.compile(r"\x04([^\x04]*)\x04(?:>|(?=MPY: soft))")
+    _CHATTER = re.compile(
+        r'  File "<stdin>", line 1, in <module>\n|raw REPL; CTRL-B to exit\n|(?<![^\n])>\Z'
+    )
+    _SET_CLOCK = "import machine; machine.RTC().datetime((2030, 1, 1, 1, 0, 0, 0, 0))"
 
     def __init__(self, board: Pico, name: str, files: Mapping[str, bytes]) -> None:
         self.ended_at: int | None = None  # by the board's clock
@@ -33,7 +38,8 @@ class Script:
         self._files = files
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
         self._text = ""
-        self._lead_in = ""  # what the board prints just before the script's own output
+        self._lead_in = self._LEAD_IN.format(name)
+        self._skew = timedelta()
         self._held_until = 0
 
     def boot(self, seconds: float) -> str:
@@ -46,8 +52,18 @@ class Script:
                 f" build, and boot.py must end within {seconds:g} s and keep the USB console"
             ) from None
 
+    def _reach_repl(self, seconds: float) -> None:
+        """Some firmware counts the RTC's years from another start, so see what it makes of 2030."""
+        self._board.boot(seconds)
+        self._board.run(self._SET_CLOCK)
+        self._skew = self._board.mcu.rtc.baseline - datetime(2030, 1, 1, tzinfo=timezone.utc)
+
+    def set_clock(self, when: datetime) -> None:
+        rtc = self._board.mcu.rtc
+        rtc.baseline, rtc.baseline_nanos = when + self._skew, self._board.nanoseconds
+
     def _boot(self, seconds: float) -> str:
-        self._board.boot()
+        self._reach_repl(_FIRMWARE_S_BOOT)
         self._board.store(self._files)
         printed = self._board.exchange(b"\x04", RAW_PROMPT, seconds).decode(errors="replace")
         printed = printed.partition("soft reboot\r\n")[2].rpartition("raw REPL")[0]
@@ -56,7 +72,6 @@ class Script:
         return printed
 
     def start(self) -> None:
-        self._lead_in = "OK"
         self._board.start(f"execfile({self._name!r})")
 
     def read(self, everything: bool = False) -> str:
@@ -71,6 +86,8 @@ class Script:
         if end := self._END.search(text):
             self.ended_at = self._board.printed_at
             printed, traceback = self._split(text[: end.start()], end[1] or "")
+            if _TITLE.sub("", printed).rpartition("\n")[2]:
+                printed += "\n"
             text, self.traceback = printed + text[end.end() :], self._clean(traceback)
         shown = len(text) if everything else text.rfind("\n") + 1
         if not everything and self._board.nanoseconds < self._held_until and _TRACEBACK in text:
@@ -92,12 +109,14 @@ class CircuitPythonScript(Script):
     Its verdict is the terminal's title, which names the exception or says "Done".
     """
 
+    _LEAD_IN = "{} output:\n"
     _END = re.compile(r"(?:\x1b\]0;([^\x1b]*)\x1b\\)?\nCode done running\.\n")
     _CHATTER = re.compile(r"\n?Press any key to enter the REPL.*\n|\x1b\[2K\x1b\[0G")
+    _SET_CLOCK = "import rtc; rtc.RTC().datetime = (2030, 1, 1, 0, 0, 0, 1, 1, -1)"
 
     def _boot(self, seconds: float) -> str:
         self._board.store({**self._files, "code.txt": b""})
-        self._board.boot(seconds)
+        self._reach_repl(seconds)
         printed = ""
         if "boot.py" in self._files:
             printed = self._board.value("open('/boot_out.txt').read()")
@@ -107,7 +126,6 @@ class CircuitPythonScript(Script):
         return printed.partition("boot.py output:\n")[2]
 
     def start(self) -> None:
-        self._lead_in = f"{self._name} output:\n"
         self._board.start("")
 
     def _split(self, printed: str, verdict: str) -> tuple[str, str]:

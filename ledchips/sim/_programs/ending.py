@@ -29,15 +29,23 @@ def _released_pins(host: Host, chips: Sequence[Chip], script: str) -> Iterator[s
         return
     held = [getattr(holder, "_pin", None) for holder in host.holders.values()]
     for chip in chips:
-        signals = [signal.name for signal in chip._signals if signal.name not in chip._serial]
-        pins = [pin for pin in map(host.wiring.wires.get, signals) if pin and pin in held]
-        names = [str(pin.id) for pin in pins if pin.is_output]
-        if names and any(chip.currents):
-            yield (
-                f"CircuitPython releases {', '.join(names)} when {script} ends, and the"
-                f" {chip.name}'s light depends on that: end with a loop, such as `while True:"
-                " time.sleep(1)`."
-            )
+        pins = [pin for pin in light_s_pins(host, chip) if pin in held and pin.is_output]
+        if pins and any(chip.currents):
+            yield released(pins, chip, script)
+
+
+def light_s_pins(host: Host, chip: Chip) -> list[HostPin]:
+    """Return the pins that a chip needs even once its light has been set."""
+    signals = [signal.name for signal in chip._signals if signal.name not in chip._serial]
+    return [pin for pin in map(host.wiring.wires.get, signals) if pin]
+
+
+def released(pins: Sequence[HostPin], chip: Chip, script: str) -> str:
+    return (
+        f"CircuitPython releases {', '.join(str(pin.id) for pin in pins)} when {script} ends, and"
+        f" the {chip.name}'s light depends on that: end with a loop, such as `while True:"
+        " time.sleep(1)`."
+    )
 
 
 def _unseen_inputs(host: Host, handled: dict[HostPin, int], script: str) -> Iterator[str]:

@@ -28,6 +28,11 @@ class TimeOfDay:
         self._set_to, self._set_at = when.replace(tzinfo=None), self._clock.now
 
     @property
+    def setting(self) -> object:
+        """Something that differs once the clock has been set again."""
+        return self._set_to, self._set_at
+
+    @property
     def now(self) -> datetime:
         return self._set_to + timedelta(seconds=(self._clock.now - self._set_at) / SECOND)
 
