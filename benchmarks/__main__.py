@@ -20,6 +20,7 @@ _TABLES: dict[str, Callable[[tables.Subject], None]] = {
     "free-source": partial(tables.print_free_memory, from_source=True),
     "memory": tables.print_memory,
     "files": tables.print_files,
+    "lamp": tables.print_lamp,
     "command": tables.print_command,
 }
 _USUAL = [name for name in _TABLES if name != "calls"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -10,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from benchmarks import command, free_memory, speed, stack
+from benchmarks import command, free_memory, lamp, speed, stack
 from benchmarks.cases import ADAFRUIT, OURS, Case
 from benchmarks.memory import Board
 from benchmarks.sources import Files
@@ -128,6 +129,15 @@ def print_files(subject: Subject) -> None:
         board = Board(Path(folder), subject.files)
         rows = [(name, *map(str, board.file_costs(name))) for name in subject.files]
     _print_table(("File", ".mpy bytes", "Heap bytes"), rows)
+
+
+def print_lamp(subject: Subject) -> None:
+    runs = {"CPython": (), str(subject.firmware): ("--firmware", os.environ["FIRMWARE"])}
+    rows = [
+        (name, *(f"{seconds:.1f}" for seconds in lamp.seconds(subject.firmware, *options)))
+        for name, options in runs.items()
+    ]
+    _print_table(("The lamp's 10 s on", "Wall s", "Processor s"), rows)
 
 
 def print_command(subject: Subject) -> None:

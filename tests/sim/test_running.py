@@ -256,3 +256,25 @@ def test_a_task_s_error_is_raised_unless_the_program_has_seen_it(bench, write):
     with pytest.raises(ZeroDivisionError):
         bench.run(write(source + "asyncio.get_event_loop().run_forever()"))
     assert bench.run(write(source + "asyncio.run(asyncio.sleep(1)); task.exception()")) > 1
+
+
+@pytest.mark.parametrize("change", ["light.brightness = 0.5", "light.reset()", "light.level"])
+@pytest.mark.parametrize("second", ["brightness=0.25", "enabled=False"])
+def test_a_run_does_not_answer_for_a_frame_in_which_the_last_was_stopped(write, change, second):
+    make = "import machine as m, nju6051\nlight = nju6051.NJU6051(*map(m.Pin, (1, 2, 3)), "
+    first = write(f"{make}rst=m.Pin(4), auto=True)\nwhile True: {change}", "first.py")
+    then = write(f"{make}rst=m.Pin(4), {second})", "then.py")
+    for stop in range(25):
+        with Bench() as bench:
+            bench.run(first, seconds=0.002 + stop * 1.3e-6)
+            bench.run(then)
+        assert bench.nju6051.currents == (5 if "brightness" in second else 0,)
+
+
+def test_a_run_does_not_answer_for_a_shutdown_in_which_the_last_was_stopped(bench, write):
+    make = "import board, digitalio, pwmio, bd9420f\npwm = pwmio.PWMOut(board.GP1)\n"
+    light = "bd9420f.BD9420F(pwm, enable=digitalio.DigitalInOut(board.GP2), brightness=0.01)"
+    assert bench.run(write(f"{make}{light}.deinit()", "first.py"), seconds=0.05) is None
+    assert any(bench.bd9420f.currents) and not bench.bd9420f.standby
+    bench.run(write(make + "import time; time.sleep(2)", "then.py"))
+    assert bench.bd9420f.standby
