@@ -97,8 +97,11 @@ def test_a_traceback_that_is_only_printed_is_no_failure(run, capsys):
 
 
 def test_the_drive_is_a_copy_on_which_boot_py_runs_first(run, bench, write, tmp_path, capsys):
-    remount = "import storage; storage.remount('/', False)\n" * FIRMWARE.is_circuitpython
-    write(remount + "import time; time.sleep(0.5); print('booted')", "boot.py")
+    settings = "import storage, usb_cdc; storage.remount('/', False); usb_cdc.enable(data=True)\n"
+    write(
+        settings * FIRMWARE.is_circuitpython + "import time; time.sleep(0.5); print('booted')",
+        "boot.py",
+    )
     for name in ("code.py", "main.py"):
         write("print('another script')", name)
     for name in (".git/x", "__pycache__/x.pyc", "env/pyvenv.cfg", "pico.uf2", "data/level.txt"):

@@ -22,7 +22,7 @@ from ledchips.sim._pico.mends import mend
 from ledchips.sim._pico.pins import Pins
 from ledchips.sim._wires.clock import MILLISECOND
 
-_USB_OUT_ENDPOINT = 2
+_CONTROL_ENDPOINT, _CONSOLE_ENDPOINT = 0, 2
 _SAFE_MODE_IS_OVER = 1300 * MILLISECOND
 RAW_PROMPT = b"CTRL-B to exit\r\n>"
 _END_OF_RUN = b"\x04>"
@@ -69,23 +69,26 @@ class Pico:
         self.exchange(b"\x01", RAW_PROMPT, 10)
 
     def _plug_in_usb(self) -> None:
+        """The emulator's host only sets the device up. It would take the last serial port for the
+        console, and answer it while idle, with interrupts that inflate every time by half."""
         usb = self.mcu.usb_ctrl
-        USBCDC(usb).on_serial_data = self._on_output
-        answer = usb.on_endpoint_read
+        USBCDC(usb)
+        host_read, host_write = usb.on_endpoint_read, usb.on_endpoint_write
 
-        # The emulator would answer an idle endpoint at once, and the interrupts that follow
-        # would inflate every time by half.
         def on_read(endpoint: int, size: int) -> None:
-            if endpoint == _USB_OUT_ENDPOINT:
+            if endpoint == _CONSOLE_ENDPOINT:
                 self._wanted = size
-            else:
-                answer(endpoint, size)
+            elif endpoint == _CONTROL_ENDPOINT:
+                host_read(endpoint, size)
 
-        usb.on_endpoint_read = on_read
+        def on_write(endpoint: int, output: bytes) -> None:
+            if endpoint == _CONSOLE_ENDPOINT:
+                self._from_board += output
+                self.printed_at = self.nanoseconds
+            elif endpoint == _CONTROL_ENDPOINT:
+                host_write(endpoint, output)
 
-    def _on_output(self, output: bytes) -> None:
-        self._from_board += output
-        self.printed_at = self.nanoseconds
+        usb.on_endpoint_read, usb.on_endpoint_write = on_read, on_write
 
     def take_output(self) -> bytes:
         """Return, and forget, what the board has printed."""
@@ -123,7 +126,7 @@ class Pico:
         if self._wanted and self._to_board:
             packet, self._wanted = self._to_board[: self._wanted], 0
             del self._to_board[: len(packet)]
-            self.mcu.usb_ctrl.endpoint_read_done(_USB_OUT_ENDPOINT, packet)
+            self.mcu.usb_ctrl.endpoint_read_done(_CONSOLE_ENDPOINT, packet)
         self._simulator.stopped = False
         self.mcu.clock.create_alarm(self._simulator.stop).schedule(nanoseconds)
         with mock.patch.object(sys.modules[execute_batch.__module__], "time", _NO_WALL_CLOCK):

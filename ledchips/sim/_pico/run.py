@@ -44,10 +44,10 @@ class FirmwareRun:
         for name in [n for n in files if firmware.is_circuitpython and not drive.suits_fat(n)]:
             del files[name]
             self._host.warn(f"{name} was left off the drive: give it a name in plain ASCII.")
-        with self._clock.stopped():
-            self._board = Pico(firmware, {})
         kind = CircuitPythonScript if firmware.is_circuitpython else Script
-        self._script = kind(self._board, self._name, files)
+        with self._clock.stopped():  # FAT stamps each file with the time
+            self._board = Pico(firmware, {})
+            self._script = kind(self._board, self._name, files)
         time_of_day = bench._time_of_day.now.isoformat()
         scene = Scene(self._name, firmware.is_circuitpython, seconds, time_of_day, [])
         self._learning = Learning(self._host, self._chips, files, scene)

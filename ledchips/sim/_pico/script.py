@@ -114,8 +114,11 @@ class CircuitPythonScript(Script):
     _CHATTER = re.compile(r"\n?Press any key to enter the REPL.*\n|\x1b\[2K\x1b\[0G")
     _SET_CLOCK = "import rtc; rtc.RTC().datetime = (2030, 1, 1, 0, 0, 0, 1, 1, -1)"
 
+    def __init__(self, board: Pico, name: str, files: Mapping[str, bytes]) -> None:
+        super().__init__(board, name, files)
+        board.store({**files, "code.txt": b""})
+
     def _boot(self, seconds: float) -> str:
-        self._board.store({**self._files, "code.txt": b""})
         self._reach_repl(seconds)
         printed = ""
         if "boot.py" in self._files:
@@ -123,10 +126,10 @@ class CircuitPythonScript(Script):
         self._board.run("from supervisor import set_next_code_file")
         self._board.run(f"set_next_code_file({self._name!r}, sticky_on_reload=True)")
         self._board.exchange(b"\x02", b">>> ", 1)
-        return printed.partition("boot.py output:\n")[2]
+        return printed.partition("boot.py output:\r\n")[2]
 
     def start(self) -> None:
-        self._board.start("")
+        self._board.start("")  # Ctrl-D alone, which reloads
 
     def _split(self, printed: str, verdict: str) -> tuple[str, str]:
         before, heading, rest = printed.rpartition(_TRACEBACK)
