@@ -60,8 +60,8 @@ class Learning:
                 self._wiring.hand_over(name, converter)
                 self._host.warn(
                     f"A Pico has no analog output, so {name} is held at {converter.volts:.3g} V,"
-                    f" where a run on CPython left it. To choose: --wire {name}=ANY --input"
-                    " ANY=VOLTS."
+                    f" where a run on CPython left it. To choose: --wire {name}=DAC --input"
+                    " DAC=VOLTS."
                 )
         if not was_used:
             chip._forget()  # the edges of connecting it were ours, and not the program's
