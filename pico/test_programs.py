@@ -1,10 +1,14 @@
 """People's own programs, on the image under test. Importing a driver is slow, so few of them do."""
 
+import fcntl
 import os
+import pty
 import shutil
 import signal
+import struct
 import subprocess
 import sys
+import termios
 import textwrap
 
 import pytest
@@ -191,14 +195,9 @@ def test_the_same_run_gives_the_same_result(write):
     assert len(first) > 1 and first == history()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT and a terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_ends_a_busy_run(write):
-    import pty
-    import termios
-
     screen, terminal = pty.openpty()
-    if hasattr(termios, "tcsetwinsize"):
-        termios.tcsetwinsize(terminal, (24, 80))
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     script = write("print('busy')\nwhile True: pass")
     command = [sys.executable, "-m", "ledchips", "simulate", script, "--firmware", IMAGE]
     with subprocess.Popen(
