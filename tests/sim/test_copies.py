@@ -1,6 +1,7 @@
 """Drivers and their core in a script's ``lib``, and what the installed ones keep of a bench."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,7 +9,9 @@ import sys
 import pytest
 
 from benchmarks.cases import ROOT
-from ledchips.sim import Bench
+from benchmarks.memory import compile_mpy
+from ledchips.sim import Bench, NotSimulated
+from tests.helpers import needs
 
 OURS = ("bd9420f", "led_dimmer", "ledchips_core", "nju6051", "njw4605", "w5626")
 
@@ -82,7 +85,41 @@ def test_the_installed_core_stands_in_for_a_compiled_one(write, tmp_path, driver
     copy_drivers(lib)
     for path in list(lib.rglob("*.py") if drivers == "compiled" else lib.glob("*/*.py")):
         path.rename(path.with_suffix(".mpy"))
+    script = write(LAMP)
+    assert_the_lamp_runs(script)
+    before = our_modules()
+    assert_the_lamp_runs(script)
+    assert our_modules() == before
+
+
+@pytest.mark.parametrize("way", ["run", "load"])
+@pytest.mark.parametrize("place", ["{}.py", "lib/{}.py", "lib/{}.mpy", "drivers/{}.py"])
+@pytest.mark.parametrize("name", sorted(set(OURS) - {"ledchips_core"}))
+def test_a_copy_without_its_core_fails_as_on_a_board(bench, write, tmp_path, name, place, way):
+    copy = write((ROOT / f"{name}.py").read_text("utf-8"), place.format(name))
+    if copy.suffix == ".mpy":
+        needs.package("mpy_cross", "mpy-cross")
+        compile_mpy(ROOT / f"{name}.py", copy)
+    module = f"drivers.{name}" if place.startswith("drivers") else name
+    script = write(f"import {module}", "lamp.py")
+    with pytest.raises(ImportError, match="copy the whole ledchips_core folder .* into lib"):
+        getattr(bench, way)(script)
+    shutil.copytree(ROOT / "ledchips_core", tmp_path / "lib" / "ledchips_core")
+    getattr(bench, way)(script)
+
+
+def test_a_copy_without_its_core_is_harmless_until_it_is_imported(write):
+    write((ROOT / "njw4605.py").read_text("utf-8"), "lib/njw4605.py")
     assert_the_lamp_runs(write(LAMP))
+
+
+def test_a_file_that_the_copy_of_the_core_lacks_is_named(write, tmp_path):
+    script = write("import w5626")
+    copy_drivers(tmp_path / "lib")
+    needed = re.search(r"^from ledchips_core\.(\w+)", (ROOT / "w5626.py").read_text("utf-8"), re.M)
+    (tmp_path / "lib" / "ledchips_core" / f"{needed[1]}.py").unlink()
+    with pytest.raises(NotSimulated, match=f"need ledchips_core.{needed[1]}: copy the whole"):
+        Bench().run(script)
 
 
 FADE = """

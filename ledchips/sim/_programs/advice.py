@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from ledchips.sim._errors import NotSimulated
-from ledchips.sim._programs.imports import HARDWARE, Imports
+from ledchips.sim._programs.imports import CORE, Imports
 from ledchips.sim._programs.source import compiled_file
 from ledchips.sim._runtimes.modules import not_simulated
 
@@ -51,10 +51,14 @@ def _advice(name: str, imports: Imports) -> str:
         path = folder.joinpath(*parts)
         for compiled in (*path.parent.glob(f"{path.name}.mpy"), *path.glob("*.mpy")):
             return str(compiled_file(compiled))
+    if parts[0] == CORE:
+        return f"the drivers need {name}: copy the whole {CORE} folder of their release into lib"
+    for driver in set(name.lower().split(".")).intersection(imports.drivers):
+        return f"there is no module {name}: the driver's is {driver}, in lower case"
     packages = ["/".join([*parts[:depth], "__init__.py"]) for depth in range(1, len(parts))]
     files = " and ".join([*packages, "/".join(parts) + ".py"])
-    pip = "" if parts[0] in HARDWARE else " If it is plain Python, pip install it."
-    return (
+    return (  # never pip: on PyPI, the name of a board's module may be a stranger's
         f"{name} is not simulated: put a stub {'package' if packages else 'module'}, {files},"
-        f" beside the script, and it will be used instead.{pip}"
+        " beside the script, and keep it off the board, where it would hide the real one. If it is"
+        " a library in plain Python, copy its .py source into lib instead."
     )

@@ -17,13 +17,13 @@ from ledchips.sim._runtimes.micropython import U_PREFIXED
 from ledchips.sim._runtimes.modules import board_modules
 
 # Blinka or a Linux board may have these installed, and they would reach for real hardware.
-HARDWARE = frozenset(
+_HARDWARE = frozenset(
     "RPi adafruit_blinka adafruit_extended_bus displayio gpiod gpiozero lgpio neopixel"
     " neopixel_write onewireio periphery pigpio pulseio rotaryio smbus smbus2 spidev"
     " usb_hid".split()
 )
 _LIBRARIES = ("adafruit_", "simpleio")  # they keep the clocks and modules that they first found
-_CORE = "ledchips_core"  # what the drivers share
+CORE = "ledchips_core"  # what the drivers share
 _NEVER_THE_PROGRAM_S = ("asyncio", "conftest", "ledchips", "__main__")
 
 
@@ -113,7 +113,7 @@ class Imports:
     def __init__(self, drivers: Sequence[str], on_driver: Callable[[ModuleType], None]) -> None:
         self.folders: list[str] = []
         self.own: set[str] = set()  # the top-level names that are the program's
-        self._drivers = drivers
+        self.drivers = drivers
         self._on_driver = on_driver
         self.stand_ins = board_modules()
         self._folder_finder = _FolderFinder(self)
@@ -143,7 +143,7 @@ class Imports:
     def _is_for_boards(self, name: str) -> bool:
         return (
             name in self.stand_ins
-            or name in HARDWARE
+            or name in _HARDWARE
             or name.startswith(_LIBRARIES)
             or _is_u_prefixed(name)
         )
@@ -155,7 +155,7 @@ class Imports:
         """Of the modules `names`, withdraw the program's, and any that has taken from a board's."""
         names = {name for name in names if sys.modules[name] and _top(name) != "ledchips"}
         stale = {n for n in names if _top(n) in self.own or self._is_for_boards(_top(n))}
-        sources = {*self.stand_ins, *self._drivers, "ledchips"}
+        sources = {*self.stand_ins, *self.drivers, "ledchips"}
         origins = {name: set(map(_origin, vars(sys.modules[name]).values())) for name in names}
         while more := {
             name
@@ -173,6 +173,9 @@ class Imports:
         for found in pkgutil.iter_modules(folders):
             if found.name != script:  # code.py must not pass for Python's own `code`
                 self.add_module(found.name)
+        for name in self.drivers:
+            if any(Path(folder, f"{name}.mpy").exists() for folder in folders):
+                self.add_module(name)
 
     def add_module(self, name: str) -> None:
         is_test = name.startswith("test") and name in sys.modules
@@ -198,11 +201,15 @@ class Imports:
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path or self.folders) if _top(name) in self.own else None
-        if spec and isinstance(spec.loader, SourceFileLoader):
-            spec.loader = self._loader(name, spec.loader.path)
-            return spec
-        if name in HARDWARE:
+        if _top(name) in self.own:
+            self._require_core(name.rpartition(".")[2], path or self.folders)
+            spec = PathFinder.find_spec(name, path or self.folders)
+            if spec and isinstance(spec.loader, SourceFileLoader):
+                spec.loader = self._loader(name, spec.loader.path)
+                return spec
+            if name in self.drivers and name in self._hidden:  # the copy is compiled
+                return _alias(name, lambda: self._hidden[name])
+        if name in _HARDWARE or (_top(name) == CORE and CORE in self.own):
             if stub := self._folder_finder.find_spec(name, path):
                 return stub
             raise ModuleNotFoundError(f"No module named {name!r}", name=name)
@@ -212,9 +219,16 @@ class Imports:
             return _alias(name, lambda: importlib.import_module(name[1:]))
         return None
 
+    def _require_core(self, name: str, folders: Sequence[str]) -> None:
+        """A board has no installed core to serve a copy of a driver. Those up to 0.2 need none."""
+        if name in self.drivers and not any(Path(folder, CORE).is_dir() for folder in self.folders):
+            copies = (copy for folder in folders for copy in Path(folder).glob(f"{name}.*py"))
+            if any(CORE.encode() in copy.read_bytes() for copy in copies):
+                raise ModuleNotFoundError(f"No module named {CORE!r}", name=CORE)
+
     def _loader(self, name: str, path: str) -> SourceFileLoader:
-        is_driver = name.rpartition(".")[2] in self._drivers
-        if not is_driver and _top(name) != _CORE:
+        is_driver = name.rpartition(".")[2] in self.drivers
+        if not is_driver and _top(name) != CORE:
             return _PacedLoader(name, path)
         loader = _DriverLoader(name, path)
         loader.on_load = self._on_driver if is_driver else None

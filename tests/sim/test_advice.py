@@ -1,0 +1,43 @@
+"""What a program is told about a module that is not there."""
+
+import pytest
+
+from ledchips.sim import NotSimulated
+
+
+@pytest.fixture(params=["run", "load"])
+def advice(request, bench, write):
+    def advice(source):
+        with pytest.raises(NotSimulated) as caught:
+            getattr(bench, request.param)(write(source, "lamp.py"))
+        return str(caught.value)
+
+    return advice
+
+
+@pytest.mark.parametrize("module", ["rp2", "wifi", "alarm.time", "neopixel", "adafruit_nothing"])
+def test_a_stub_is_to_stay_off_the_board_and_nobody_is_sent_to_pypi(advice, module):
+    line = advice(f"import {module}")
+    assert "stub" in line and "off the board" in line and "pip" not in line
+
+
+def test_the_advice_for_a_plain_library_works(advice, bench, write):
+    assert "copy its .py source into lib" in advice("from easing import LEVEL")
+    write("LEVEL = 3", "lib/easing.py")
+    assert bench.load("lamp").LEVEL == 3
+
+
+@pytest.mark.parametrize(
+    "source, module",
+    [
+        ("from W5626 import W5626", "w5626"),
+        ("import NJW4605", "njw4605"),
+        ("import Nju6051 as chip", "nju6051"),
+        ("from bd9420F import BD9420F", "bd9420f"),
+        ("from LED_Dimmer import Dimmer", "led_dimmer"),
+        ("from drivers.W5626 import W5626", "w5626"),
+    ],
+)
+def test_a_driver_in_the_wrong_case_is_named(advice, source, module):
+    line = advice(source)
+    assert f"the driver's is {module}," in line and "stub" not in line
