@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from argparse import Namespace
 from typing import Any, NamedTuple
 
@@ -77,12 +78,14 @@ def _add_channels(args: Namespace, chip: W5626) -> Outcome:
     return Outcome()
 
 
-def _stepped(chip: W5626, level: _values.Level) -> tuple[float, ...]:
-    """Move the brightest pair, and keep the others in proportion."""
+def _stepped(chip: W5626, level: _values.Level, floor: float) -> tuple[float, ...]:
+    """Move the brightest pair, but not down past `floor`, and keep the others in proportion."""
     top = round(chip.max_current * 2)
     steps = [min(round(current * 2), top) for current in chip.currents]
     distance = max(round(level.fraction * top), 1 if level.fraction else 0)
-    brightest = max(0, min(max(steps) + level.direction * distance, top))
+    floor_step = math.ceil(round(floor * top, 6))  # as floats, 0.28 * 25 is just over 7
+    lowest = min(floor_step, max(steps))  # a light that is below the floor stays there
+    brightest = max(lowest, min(max(steps) + level.direction * distance, top))
     if not brightest or not any(steps):
         return (brightest / 2,) * 3
     return tuple(max(round(step * brightest / max(steps)), 1) / 2 if step else 0 for step in steps)
@@ -94,7 +97,7 @@ def w5626_set(args: Namespace, host: Host) -> Outcome:
         raise UsageError("--enable resets the chip, which leaves no level to step from")
     chip = _join_w5626(args, host)
     if level.direction:
-        chip.currents = _stepped(chip, level)
+        chip.currents = _stepped(chip, level, args.min)
     else:
         chip.brightness = level.fraction
     return _add_channels(args, chip)

@@ -13,7 +13,7 @@ from ledchips.cli._actions import Outcome
 from ledchips.cli._hosts import BenchHost, BlinkaHost, DryHost, WouldTouchHardware
 from ledchips.cli._parser import CommandError, Parser, UsageError
 from ledchips.cli._turns import turn
-from ledchips.cli._values import duty_table, names, numbers, option, quantity
+from ledchips.cli._values import duty_table, floor, names, numbers, option, quantity
 
 _WRITE_ONLY = """\
 The {}'s settings cannot be read back, so each call sends all of them:
@@ -103,6 +103,9 @@ def _add_w5626(commands: Any) -> None:
     verbs = _chip(commands, "w5626", "set or read a W-5626", note)
     level = _verb(verbs, "set", _actions.w5626_set, "Set the light.", note, [])
     _add_level(level, "; or a step that keeps the colour: +10%%, 10%%-")
+    level.add_argument(
+        "--min", type=floor, default=0, metavar="LEVEL", help="a step down stops here, such as 5%%"
+    )
     color = _verb(verbs, "color", _actions.w5626_color, "Set an RGB LED.", note, [])
     color.add_argument(
         "color", nargs="+", metavar="COLOR", help="orange, '#f80', ff8000 or 255,128,0"

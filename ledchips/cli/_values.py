@@ -55,6 +55,15 @@ def level(text: str) -> Level:
     return Level(min(fraction, 1), direction)
 
 
+def floor(text: str) -> float:
+    if "+" in text or "-" in text:
+        raise ArgumentTypeError(f"takes a plain level, such as 5% or 0.05, not {text!r}")
+    try:
+        return level(text).fraction
+    except UsageError as error:
+        raise ArgumentTypeError(error) from None  # which names the flag
+
+
 def color(text: str) -> int:
     """Return 0xRRGGBB."""
     if re.fullmatch(r"\s*\d+\s+\d+\s+\d+\s*", text):  # 10 20 30 could be hexadecimal too

@@ -112,6 +112,13 @@ def test_units_reach_the_driver(bench, shell):
         ("w5626 set 101%", "0% to 100%"),
         ("w5626 set nan", "50%, 0.5, on or off"),
         ("w5626 set +10% --enable D4", "resets"),
+        ("w5626 set 10%- --min 5", "--min: a bare number is a fraction from 0 to 1: did you mean"),
+        ("w5626 set 10%- --min 5 %", "did you mean 5%"),
+        ("w5626 set 10%- --min 101%", "--min: '101%' is out of range"),
+        ("w5626 set 10%- --min dim", "--min: 'dim' is not a level"),
+        ("w5626 set 10%- --min +5%", "--min: takes a plain level"),
+        ("w5626 set 10%- --min 5%-", "--min: takes a plain level"),
+        ("w5626 set 10%- --min -5%", "--min: takes a plain level"),
         ("w5626 set on --max-current 40", "0.5 to 32"),
         ("w5626 set on --channels A1,D1", "C2"),
         ("w5626 color", "quote"),
@@ -187,6 +194,46 @@ def test_w5626_get_never_changes_the_light(bench, shell):
 def test_w5626_steps(bench, shell, first, step, currents):
     shell(f"w5626 {first}")
     shell(f"w5626 set {step}")
+    assert bench.w5626.currents[::2] == currents
+
+
+@pytest.mark.parametrize(
+    "floor, milliamps",
+    [
+        *[(floor, 1) for floor in ("5%", "0.05", ".05", "0,05", "' 5,0 % '")],
+        *[(floor, 0) for floor in ("0", "0%", "OFF")],
+        *[(floor, 10) for floor in ("50%", "on", "1")],
+        ("5.1%", 1.5),  # between two steps of 0.5 mA: never below it
+        ("0.001%", 0.5),
+        ("28% --max-current 12.5", 3.5),
+    ],
+)
+def test_a_held_key_stops_at_the_floor(bench, shell, floor, milliamps):
+    shell("w5626 set 50%")
+    for _ in range(4):
+        shell(f"w5626 set 20%- --min {floor}")
+    assert bench.w5626.currents == (milliamps,) * 6
+
+
+@pytest.mark.parametrize(
+    "first, then, currents",
+    [
+        ("set 50%", "10%- --min 25%", (8, 8, 8)),
+        ("set 50%", "--min 45% 10%-", (9, 9, 9)),
+        ("set 10%", "10%- --min 25%", (2, 2, 2)),
+        ("set off", "10%- --min 25%", (0, 0, 0)),
+        ("color ff8000", "90%- --min 20%", (4, 2, 0)),
+        ("color ff0800", "100%- --min 5%", (1, 0.5, 0)),
+        ("color 331a00", "10%- --min 50%", (4, 2, 0)),
+        ("set on --max-current 30", "10%- --min on", (20, 20, 20)),
+        ("set off", "+10% --min 25%", (2, 2, 2)),
+        ("set 50%", "10% --min 25%", (2, 2, 2)),
+        ("set 50%", "off --min 25%", (0, 0, 0)),
+    ],
+)
+def test_the_floor_stops_a_step_down_and_raises_nothing(bench, shell, first, then, currents):
+    shell(f"w5626 {first}")
+    shell(f"w5626 set {then}")
     assert bench.w5626.currents[::2] == currents
 
 
