@@ -17,6 +17,7 @@ R_RT = 100_000  # your board's RT resistor in ohms, and its REG75 capacitor in f
 C_REG = 1e-6
 DUTY = 0.05
 
+# On a Pico, write GP12 for D12, and so on.
 pwms = [pwmio.PWMOut(pin, frequency=200) for pin in (board.D12, board.D13)]
 
 with BD9420F(*pwms, enable=digitalio.DigitalInOut(board.D6), r_rt=R_RT, c_reg=C_REG) as light:

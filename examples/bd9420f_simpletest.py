@@ -8,6 +8,7 @@ import pwmio
 
 from bd9420f import BD9420F
 
+# On a Pico, write GP12 for D12, and so on.
 left = pwmio.PWMOut(board.D12, frequency=200)
 right = pwmio.PWMOut(board.D13, frequency=200)
 light = BD9420F(left, right, enable=digitalio.DigitalInOut(board.D6))

@@ -23,7 +23,8 @@ async def report(dimmer: Dimmer) -> None:
 
 
 async def main() -> None:
-    dimmer = Dimmer(W5626(board.I2C(), max_current=20))
+    i2c = board.I2C()  # on a Pico: import busio; i2c = busio.I2C(board.GP1, board.GP0)
+    dimmer = Dimmer(W5626(i2c, max_current=20))
     await asyncio.gather(breathe(dimmer), report(dimmer))
 
 

@@ -7,7 +7,8 @@ import board
 from led_dimmer import Dimmer
 from njw4605 import NJW4605
 
-dimmer = Dimmer(NJW4605(board.I2C(), current=20))
+i2c = board.I2C()  # on a Pico: import busio; i2c = busio.I2C(board.GP1, board.GP0)
+dimmer = Dimmer(NJW4605(i2c, current=20))
 
 while True:
     if not dimmer.update():

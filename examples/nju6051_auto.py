@@ -7,6 +7,7 @@ from digitalio import DigitalInOut
 
 from nju6051 import NJU6051
 
+# On a Pico, write GP11 for D11, and so on.
 sck, data, req = (DigitalInOut(pin) for pin in (board.D11, board.D10, board.D9))
 light = NJU6051(sck, data, req, auto=True)
 reported = None

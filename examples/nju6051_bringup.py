@@ -12,6 +12,7 @@ from digitalio import DigitalInOut
 from nju6051 import NJU6051
 
 STBY, HOLD = 0x04, 0x02
+# On a Pico, write GP11 for D11, and so on.
 sck, data, req = (DigitalInOut(pin) for pin in (board.D11, board.D10, board.D9))
 
 

@@ -7,6 +7,7 @@ from digitalio import DigitalInOut
 
 from nju6051 import NJU6051
 
+# On a Pico, write GP11 for D11, and so on.
 light = NJU6051(DigitalInOut(board.D11), DigitalInOut(board.D10), DigitalInOut(board.D9))
 
 while True:

@@ -16,8 +16,9 @@ R_ISET = 10_000  # your board's resistors, in ohms
 R_T = 47_000
 
 START, SKIP = 1, 2
-i2c = board.I2C()
+i2c = board.I2C()  # on a Pico: import busio; i2c = busio.I2C(board.GP1, board.GP0)
 device = I2CDevice(i2c, 0x31, probe=False)
+# On a Pico, write GP5 for D5.
 enable = digitalio.DigitalInOut(board.D5)
 
 

@@ -7,7 +7,9 @@ import digitalio
 
 from njw4605 import NJW4605
 
-light = NJW4605(board.I2C(), enable=digitalio.DigitalInOut(board.D5), current=20, brightness=1)
+i2c = board.I2C()  # on a Pico: import busio; i2c = busio.I2C(board.GP1, board.GP0)
+# On a Pico, write GP5 for D5.
+light = NJW4605(i2c, enable=digitalio.DigitalInOut(board.D5), current=20, brightness=1)
 reported = ()
 
 while True:

@@ -6,7 +6,8 @@ import board
 
 from njw4605 import NJW4605
 
-light = NJW4605(board.I2C(), current=20)
+i2c = board.I2C()  # on a Pico: import busio; i2c = busio.I2C(board.GP1, board.GP0)
+light = NJW4605(i2c, current=20)
 
 while True:
     for brightness in (0.1, 0.5, 1.0, 0.0):

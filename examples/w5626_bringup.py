@@ -12,8 +12,9 @@ from adafruit_bus_device.i2c_device import I2CDevice
 
 from w5626 import W5626
 
-i2c = board.I2C()
+i2c = board.I2C()  # on a Pico: import busio; i2c = busio.I2C(board.GP1, board.GP0)
 device = I2CDevice(i2c, 0x66, probe=False)
+# On a Pico, write GP4 for D4.
 enable = digitalio.DigitalInOut(board.D4)
 
 

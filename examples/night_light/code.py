@@ -13,7 +13,8 @@ from w5626 import W5626
 
 PERCENT = int(os.getenv("NIGHT_PERCENT", "10"))
 
-light = W5626(board.I2C(), max_current=20)
+i2c = board.I2C()  # on a Pico: import busio; i2c = busio.I2C(board.GP1, board.GP0)
+light = W5626(i2c, max_current=20)
 ready = digitalio.DigitalInOut(board.LED)
 ready.switch_to_output()
 

@@ -1,5 +1,7 @@
 """Every example runs unchanged, and gives the light that it says it gives."""
 
+import re
+
 import pytest
 from pytest import approx
 
@@ -33,11 +35,24 @@ def run(name, bench):
     bench.run(EXAMPLES / f"{name}.py")
 
 
+def for_a_pico(name, folder):
+    """Return a copy of an example, changed as its comments say."""
+    source = (EXAMPLES / f"{name}.py").read_text("utf-8")
+    source = re.sub(r"\w.*# on a Pico: ", "", source)
+    if "# On a Pico, write GP" in source:
+        source = source.replace("board.D", "board.GP")
+    assert all(re.fullmatch(r"GP\d+", pin) for pin in re.findall(r"\bboard\.(\w+)", source))
+    copy = folder / f"{name}.py"
+    copy.write_text(source, "utf-8")
+    return copy
+
+
+@pytest.mark.parametrize("pico", [False, True], ids=["as it is", "for a Pico"])
 @pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.py")))
-def test_the_light(name):
+def test_the_light(name, pico, tmp_path):
     chip, expected = LIGHT[name]
     bench = Bench()
-    run(name, bench)
+    bench.run(for_a_pico(name, tmp_path) if pico else EXAMPLES / f"{name}.py")
     for seconds, currents in expected.items():
         light = light_at(getattr(bench, chip), seconds)[: len(currents)]
         assert light == approx(currents, rel=0.03), seconds
