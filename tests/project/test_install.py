@@ -3,6 +3,7 @@
 import importlib
 import json
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -60,6 +61,7 @@ def test_pip(project, tmp_path, source):
     for module in (*BOARD_FILES, "ledchips_core.analog", "ledchips.sim", "ledchips.cli"):
         found = run(sys.executable, "-c", f"import {module}; print({module}.__file__)", **outside)
         assert found.startswith(str(site))
+    assert not (site / "manifest.py").exists()
     assert "peak 20 mA" in run(site / "bin" / "ledchips", "simulate", "w5626_rgb.py", **outside)
 
 
@@ -132,6 +134,16 @@ def test_package_json_lists_the_whole_core():
     assert {f"ledchips_core/{path.name}" for path in ROOT.glob("ledchips_core/*.py")} == {
         path for path in BOARD_PATHS if "/" in path
     }
+
+
+def test_the_manifest_freezes_the_files_of_package_json():
+    frozen = []
+
+    def package(name):
+        frozen.extend(path.relative_to(ROOT).as_posix() for path in (ROOT / name).rglob("*.py"))
+
+    runpy.run_path(ROOT / "manifest.py", {"module": frozen.append, "package": package})
+    assert sorted(frozen) == sorted(BOARD_PATHS)
 
 
 def test_every_file_has_the_release_s_version():
