@@ -207,7 +207,7 @@ class Imports:
             if spec and isinstance(spec.loader, SourceFileLoader):
                 spec.loader = self._loader(name, spec.loader.path)
                 return spec
-            if name in self.drivers and name in self._hidden:  # the copy is compiled
+            if name in self.drivers and name in self._hidden:  # no source: the installed one serves
                 return _alias(name, lambda: self._hidden[name])
         if name in _HARDWARE or (_top(name) == CORE and CORE in self.own):
             if stub := self._folder_finder.find_spec(name, path):
