@@ -7,8 +7,8 @@ from functools import partial
 
 from benchmarks.any_chip import AnyChip
 from benchmarks.cases import Case
-from pico.board import BoardError, Pico
-from pico.firmware import Firmware, Unusable
+from ledchips.sim import BoardError, NotSimulated
+from pico.boot import Pico, boot, named_firmware
 from pico.fork import in_a_copy
 
 CEILING = 8000  # bytes, for each driver with its core
@@ -26,18 +26,18 @@ print(heap())
 """
 
 
-def boot() -> Pico | None:
+def frozen_board() -> Pico | None:
     """Boot the image that $FROZEN names, if any, so that it can import frozen modules alone."""
     path = os.environ.get("FROZEN")
     if not path:
         return None
-    board = Pico(Firmware.read(path), {})
+    board = boot(named_firmware("FROZEN"), {})
     board.connect(AnyChip())
     board.run("import gc, sys, time\nfrom hardware import *\nsys.path[:] = ['.frozen']")
     try:
         in_a_copy(partial(board.run, "import ledchips_core"))
     except BoardError:
-        raise Unusable(f"{path} has no frozen drivers: build it with manifest.py") from None
+        raise NotSimulated(f"{path} has no frozen drivers: build it with manifest.py") from None
     return board
 
 

@@ -10,7 +10,7 @@ from tests.helpers.rig import BOARD_PATHS, CHIPS, FULL
 
 
 def boot():
-    return frozen.boot() or pytest.skip("needs an image with frozen drivers, as FROZEN=file.uf2")
+    return frozen.frozen_board() or pytest.skip("needs FROZEN=file.uf2, with the drivers frozen in")
 
 
 @pytest.fixture(scope="module")
