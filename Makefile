@@ -10,7 +10,10 @@ PICO_PACKAGES := adafruit-circuitpython-asyncio==3.1.1
 # FIRMWARE=file.uf2 takes a CircuitPython or MicroPython image for the Pico, and nothing is built.
 BUILT_FIRMWARE := build/pico/firmware.uf2
 FIRMWARE ?= $(BUILT_FIRMWARE)
-FIRMWARE_TO_BUILD := $(filter $(BUILT_FIRMWARE),$(FIRMWARE))
+# An image with the drivers frozen in, by default only beside the built one.
+BUILT_FROZEN := build/pico/frozen.uf2
+FROZEN ?= $(if $(filter $(BUILT_FIRMWARE),$(FIRMWARE)),$(BUILT_FROZEN))
+FIRMWARE_TO_BUILD := $(filter $(BUILT_FIRMWARE) $(BUILT_FROZEN),$(FIRMWARE) $(FROZEN))
 
 DEMO := .venv/demo/bin
 DEV := .venv/dev/bin
@@ -36,17 +39,21 @@ test: .venv/dev/ready docs
 	$(DEV)/pytest -n auto --dist worksteal
 
 pico: .venv/dev/pico-ready $(FIRMWARE_TO_BUILD)
-	FIRMWARE="$(FIRMWARE)" $(DEV)/pytest -n auto --dist worksteal pico
+	FIRMWARE="$(FIRMWARE)" FROZEN="$(FROZEN)" $(DEV)/pytest -n auto --dist worksteal pico
 
 $(BUILT_FIRMWARE): pico/build_firmware.sh
 	pico/build_firmware.sh $@
+
+# After the plain image, because the two are built in one tree.
+$(BUILT_FROZEN): $(BUILT_FIRMWARE) manifest.py package.json $(MODULES:%=%.py)
+	pico/build_firmware.sh $@ manifest.py
 
 docs: .venv/dev/ready
 	$(DEV)/sphinx-build -q -E -W --keep-going docs build/html
 
 # AGAINST=REVISION also times the drivers of that git revision. TABLES="speed stack" chooses tables.
 bench: .venv/dev/pico-ready $(FIRMWARE_TO_BUILD)
-	@FIRMWARE="$(FIRMWARE)" $(DEV)/python -m benchmarks $(AGAINST) $(TABLES:%=--table %)
+	@FIRMWARE="$(FIRMWARE)" FROZEN="$(FROZEN)" $(DEV)/python -m benchmarks $(AGAINST) $(TABLES:%=--table %)
 
 # MPY_CROSS=path/to/mpy-cross takes another compiler, such as CircuitPython's.
 mpy: $(if $(MPY_CROSS),,.venv/mpy/ready)

@@ -19,6 +19,7 @@ _TABLES: dict[str, Callable[[tables.Subject], None]] = {
     "free-mpy": partial(tables.print_free_memory, from_source=False),
     "free-source": partial(tables.print_free_memory, from_source=True),
     "memory": tables.print_memory,
+    "frozen": tables.print_frozen,
     "files": tables.print_files,
     "lamp": tables.print_lamp,
     "command": tables.print_command,

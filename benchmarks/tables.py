@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from benchmarks import command, free_memory, lamp, speed, stack
+from benchmarks import command, free_memory, frozen, lamp, speed, stack
 from benchmarks.cases import ADAFRUIT, OURS, Case
 from benchmarks.memory import Board
 from benchmarks.sources import Files
@@ -122,6 +122,15 @@ def print_memory(subject: Subject) -> None:
             for case in subject.chosen((*OURS, *ADAFRUIT))
         ]
     _print_table(("Driver", ".mpy bytes", "Heap bytes", "Garbage bytes"), rows)
+
+
+def print_frozen(subject: Subject) -> None:
+    board = frozen.frozen_board()
+    if board is None:
+        print("For the heap of frozen drivers, give FROZEN=file.uf2, an image that has them\n")
+        return
+    rows = [(case.name, str(frozen.heap(board, case))) for case in subject.chosen(OURS)]
+    _print_table((f"Frozen into {board.firmware}", "Heap bytes"), rows)
 
 
 def print_files(subject: Subject) -> None:

@@ -21,6 +21,25 @@ def test_a_stub_is_to_stay_off_the_board_and_nobody_is_sent_to_pypi(advice, modu
     assert "stub" in line and "off the board" in line and "pip" not in line
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from machine import reset_cause",
+        "import machine; machine.deepsleep()",
+        "import machine; machine.I2C(0).writeto(0x3C, b'0')",
+    ],
+)
+def test_so_is_a_stub_for_a_name_or_a_device(advice, source):
+    line = advice(source)
+    assert "stub" in line and "off the board" in line
+
+
+def test_a_compiled_library_sends_nobody_to_pypi(advice, write):
+    write("C", "lib/fonts.mpy")
+    line = advice("import fonts")
+    assert ".py source" in line and "pip" not in line
+
+
 def test_the_advice_for_a_plain_library_works(advice, bench, write):
     assert "copy its .py source into lib" in advice("from easing import LEVEL")
     write("LEVEL = 3", "lib/easing.py")

@@ -3,6 +3,7 @@
 import builtins
 import gc
 import os
+import shutil
 import sys
 import time
 import tracemalloc
@@ -96,7 +97,8 @@ def test_a_script_shares_the_modules_that_the_test_has_loaded(bench, write):
     assert bench.w5626.currents == (10,) * 6
 
 
-def test_a_folder_without_init_may_hold_a_driver(bench, write):
+def test_a_folder_without_init_may_hold_a_driver(bench, write, tmp_path):
+    shutil.copytree(Path(w5626.__file__).with_name("ledchips_core"), tmp_path / "ledchips_core")
     write(Path(w5626.__file__).read_text("utf-8"), "drivers/w5626.py")
     source = "import machine\nfrom drivers.w5626 import W5626\n"
     bench.run(write(source + "W5626(machine.I2C(), enable=machine.Pin(20), brightness=1)"))

@@ -5,6 +5,7 @@ from pytest import approx
 
 from benchmarks.cases import ROOT
 from ledchips.sim import Bench, NotSimulated
+from tests.helpers.rig import BOARD_PATHS
 
 IMPORTS = """
 import time, analogio, board, busio, machine, pwmio
@@ -69,8 +70,8 @@ def used(bench):
     ],
 )
 def test_each_chip_is_wired_as_its_driver_is_told(bench, run, write, copied, line, light, wiring):
-    for name in bench.chips if copied else ():
-        write((ROOT / f"{name}.py").read_text("utf-8"), f"lib/{name}.py")
+    for path in BOARD_PATHS if copied else ():
+        write((ROOT / path).read_text("utf-8"), f"lib/{path}")
     run(line, "time.sleep(9)")
     assert used(bench) == approx(light, abs=0.02)
     assert (bench.wiring, bench.warnings) == ([wiring], [])

@@ -170,7 +170,7 @@ class Programs:
         for address in self._host.bus.strangers:
             yield (
                 f"the I2C device at 0x{address:02x} is not simulated: put a stub of its driver"
-                " module beside the script, and it will be used instead"
+                " beside the script, and keep it off the board, where it would hide the real one"
             )
 
     @contextmanager

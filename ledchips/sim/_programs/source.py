@@ -16,8 +16,7 @@ MARK = "__ledchips_program__"  # a global of each module that is compiled here
 
 def compiled_file(path: Path) -> NotSimulated:
     return NotSimulated(
-        f"{path.name} is compiled for a board, and cannot run here: put its .py source in its"
-        " place, or pip install the library"
+        f"{path.name} is compiled for a board, and cannot run here: put its .py source in its place"
     )
 
 

@@ -24,7 +24,7 @@ class MissingName(NotSimulated, AttributeError):
 def not_simulated(name: str) -> str:
     return (
         f"{name} is not simulated: move its use into a module of its own in lib, and put a stub of"
-        " that beside the script"
+        " that beside the script. Keep the stub off the board, where it would hide the real one."
     )
 
 
