@@ -7,6 +7,9 @@ from tests.helpers.operations import FADING, NEEDS_POWER_PIN, OFF, OPERATIONS, T
 from tests.helpers.rig import STYLES, Rig
 
 
+pytestmark = pytest.mark.usefixtures("quick_delays")
+
+
 def cases(*names):
     return pytest.mark.parametrize(
         "name, first, operation, power_pin",

@@ -10,6 +10,8 @@ from led_dimmer import Dimmer
 from ledchips.sim import Bench
 from tests.helpers.rig import CHIPS, STYLES, Rig, is_board_code
 
+pytestmark = pytest.mark.usefixtures("quick_delays")
+
 # Each is (the call, the callback). The two change different things, so their order is no matter.
 COMMON = [
     ("light.duty_cycle = 49_151", "light.restore()"),
