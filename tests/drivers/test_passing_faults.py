@@ -4,8 +4,6 @@ The oracle is the same call with no fault. If the call returns, the light is wha
 been. Returning or raising, it never goes above both where it was and where the call takes it.
 """
 
-from unittest import mock
-
 import pytest
 from pytest import approx
 
@@ -80,8 +78,8 @@ def dropout(trial):
 
 
 def power_dip(trial):
-    dropout(trial)
-    trial.rig.chip.brown_out()
+    trial.rig.chip.powered = False
+    trial.bench.at(trial.bench.now + OUTAGE, lambda: setattr(trial.rig.chip, "powered", True))
 
 
 # The other two chips acknowledge nothing, so to their drivers these are a brown-out between calls.
@@ -104,7 +102,7 @@ class Run(Trial):
                 fault(self)
 
         with self.bench:
-            with mock.patch.object(self.bench._interrupter, "count", count):
+            with self.at_each_use(count):
                 try:
                     self.run(call)
                 except (OSError, RuntimeError) as error:
@@ -119,8 +117,7 @@ class Run(Trial):
 
     def lights(self, start, end):
         """Return each output's every mA between two times."""
-        with self.bench:
-            self.bench.advance(max(end - self.bench.now, 0))
+        self.bench.advance(max(end - self.bench.now, 0))
         history = self.rig.chip.history
         shown = [light_at(self.rig.chip, start)]
         return list(zip(*shown, *(light for when, light in history if start <= when <= end)))

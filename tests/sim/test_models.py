@@ -381,3 +381,13 @@ def test_the_models_take_nothing_from_the_drivers():
         words = {tuple(line.split()[:2]) for line in path.read_text("utf-8").splitlines()}
         for driver in ("njw4605", "w5626", "nju6051", "bd9420f"):
             assert not words & {("import", driver), ("from", driver)}, path
+
+
+@pytest.mark.parametrize("name, address", [("njw4605", 0x31), ("w5626", 0x66)])
+def test_a_chip_that_loses_its_power_in_a_transfer_lets_go_of_sda(name, address):
+    with Bench("machine") as bench:
+        brown_out = bench.chips[name].brown_out
+        bench.at(bench.now + 55e-6, brown_out)  # in the third byte, at 400 kHz
+        assert bench.i2c.writeto(address, b"\x01\x01") == 1
+        bench.at(bench.now + 85e-6, brown_out)  # in the first that is read
+        assert bench.i2c.readfrom_mem(address, 0, 2)[1] == 0xFF

@@ -109,6 +109,7 @@ class NJW4605Model(Chip):
         self.registers = bytearray(8)
         self.step = 0
         self.busy = False
+        self._ignoring = True  # the rest of a transfer that is under way
         self._flags = set(self.false_flags)
         self._shorted: set[int] = set()
         self._opened: set[int] = set()
@@ -190,6 +191,8 @@ class NJW4605Model(Chip):
         return False
 
     def _i2c_read(self) -> int:
+        if self._ignoring:
+            return 0xFF
         if not self._dummy_read:
             self._dummy_read = True
             return 0x1F  # anything at all; this would pass for BUSY and four faults

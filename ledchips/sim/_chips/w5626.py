@@ -55,6 +55,7 @@ class W5626Model(Chip):
 
     def _reset(self) -> None:
         self.registers = bytearray((0x3F, 0x3F, 0x3F, 0))
+        self._ignoring = True  # the rest of a transfer that is under way
 
     def _on_enable(self) -> None:
         if self._en.level != self._en_level:
@@ -74,6 +75,7 @@ class W5626Model(Chip):
     def _i2c_start(self, reading: bool) -> bool:
         if not self._powered or not self._en_level or self._clock.seconds < self._awake_at:
             return False
+        self._ignoring = False
         if not reading:
             self._pointer = None
         elif self._pointer is None or self._data_bytes:
@@ -93,6 +95,8 @@ class W5626Model(Chip):
 
     def _i2c_write(self, byte: int) -> bool:
         self._used = True
+        if self._ignoring:
+            return False
         if self._pointer is None:
             if byte > 3:
                 self._breach(f"Table 6: there is no register {byte}")
@@ -108,7 +112,7 @@ class W5626Model(Chip):
         return True
 
     def _i2c_read(self) -> int:
-        if self._pointer is None or not self._first_data_byte():
+        if self._ignoring or self._pointer is None or not self._first_data_byte():
             return 0xFF
         return self.undefined_bits << 6 | self.registers[self._pointer]
 
