@@ -1,3 +1,4 @@
+import gc
 import importlib
 import time
 
@@ -7,6 +8,12 @@ from ledchips.cli import main
 from ledchips.sim import Bench
 from tests.helpers.remote import Remote
 from tests.helpers.rig import STYLES, Rig
+
+
+def pytest_collection_finish():
+    """The sweeps drop a bench for each trial, and the collector need not search pytest for them."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(params=[*STYLES, "micropython-py", "micropython-mpy"])

@@ -6,7 +6,6 @@ from ledchips.sim import Bench
 from tests.helpers.operations import FADING, NEEDS_POWER_PIN, OFF, OPERATIONS, TO_LEVEL_0, Trial
 from tests.helpers.rig import STYLES, Rig
 
-
 pytestmark = pytest.mark.usefixtures("quick_delays")
 
 
@@ -68,9 +67,24 @@ def test_the_bus_cut_at_every_byte(name, style, power_pin, first, operation):
 @cases(*OPERATIONS)
 def test_keyboard_interrupt_at_every_byte_and_edge(name, style, power_pin, first, operation):
     arguments = name, style, power_pin, first
-    _, uses = Trial(*arguments).uses(operation)
-    assert uses
-    check_every_point(arguments, operation, range(1, uses + 1), Bench.interrupt, KeyboardInterrupt)
+    _, wires = Trial(*arguments).uses(operation)
+    assert wires
+    points = range(1, len(wires) + 1)
+    if name == "nju6051":
+        # Its adapters keep no state, so where both styles do the same to the wires, an interruption
+        # in one repeats that in the other. They take turns.
+        turn = STYLES.index(style)
+        assert Trial(name, STYLES[1 - turn], power_pin, first).uses(operation)[1] == wires
+        points = [point for point in points if not repeats_a_bit(wires, point)][turn::2]
+    check_every_point(arguments, operation, points, Bench.interrupt, KeyboardInterrupt)
+
+
+def repeats_a_bit(wires, point):
+    """Whether it only put on DATA, for the next clock, what the point before had left there."""
+    if not 1 < point < len(wires):
+        return False
+    before, now, following = wires[point - 2 : point + 1]
+    return now == before and following.clocks > now.clocks
 
 
 @pytest.mark.parametrize("style", STYLES)

@@ -38,16 +38,26 @@ CLASHES = {
 }
 
 
+def is_a_plain_loop(frame):
+    """These count a fade's steps and shift a frame's bits. They change no attribute, and those are
+    all that a callback meets, so every pass repeats the first."""
+    where = frame.f_globals.get("__name__"), frame.f_code.co_name
+    return where in (("njw4605", "_walk"), ("nju6051", "write"))
+
+
 def land(call, callback, point):
     """Run `callback` before line `point` of `call`. Return if it took effect; None if too late."""
-    lines, outcome = itertools.count(), []
+    lines, outcome, passed = itertools.count(), [], set()
 
     def trace(frame, event, argument):
-        if not is_board_code(frame):
+        if not is_board_code(frame) or is_a_plain_loop(frame.f_back):
             return None
-        if frame.f_code.co_name == "delay_us":  # it spins, and every pass is like the last
-            return None
+        if event == "line" and is_a_plain_loop(frame):
+            if (frame, frame.f_lineno) in passed:
+                return trace
+            passed.add((frame, frame.f_lineno))
         if event == "line" and next(lines) == point:
+            sys.settrace(None)
             try:
                 callback()
                 outcome.append(True)
@@ -95,7 +105,7 @@ def test_it_never_spoils_the_outer_call(name, style, brightness, call, callback)
             expected[took_effect] = twin.result()
 
     seen = set()
-    for point in itertools.count(step=5 if name == "nju6051" else 1):  # which has many more lines
+    for point in itertools.count():
         trial = Trial(name, style, brightness)
         with trial.rig.bench:
             took_effect = land(trial.action(call), trial.action(callback), point)

@@ -47,6 +47,7 @@ def at_moment(moment, action):
         if not counts or name in ("delay_us", "<lambda>"):  # test_bus_faults has every pin's edge
             return None
         if event in ("call", "return") and next(moments) == moment:
+            sys.settrace(None)
             ran.append(True)
             action()
         return trace

@@ -47,7 +47,8 @@ def receive():
 
 
 def host(number, method, *args, **options):
-    print(repr(("host", number, method, pack(args), options)))
+    waited, time.owed = time.owed, 0
+    print(repr(("host", number, method, pack(args), options, waited)))
     error, value = receive()
     if error:
         raise getattr(builtins, error)(value)
@@ -86,13 +87,15 @@ class PWM(Forwarder):
 
 
 class time:
+    owed = 0  # microseconds of waiting, which travel with the next message
+
     @staticmethod
     def sleep(seconds):
         host(None, "sleep", int(seconds * 1000) / 1000)  # whole milliseconds, as on a board
 
     @staticmethod
     def sleep_us(microseconds):
-        host(None, "sleep", (microseconds - 1) / 1e6)  # the first may be over already
+        time.owed += microseconds - 1  # the first may be over already
 
     @staticmethod
     def time():
@@ -123,6 +126,9 @@ sys.modules["time"] = time
 while True:
     verb, *arguments = receive()
     try:
-        print(repr(("done", pack(VERBS[verb](*arguments)))))
+        reply = ("done", pack(VERBS[verb](*arguments)))
     except BaseException as error:
-        print(repr(("raised", type(error).__name__, str(error))))
+        reply = ("raised", type(error).__name__, str(error))
+    if time.owed:
+        host(None, "monotonic_ns")
+    print(repr(reply))

@@ -1,5 +1,7 @@
 """Each chip's operations, and a driver that is about to be put through one."""
 
+from unittest import mock
+
 from ledchips.sim import Bench
 from tests.helpers.rig import Rig
 
@@ -91,14 +93,16 @@ class Trial:
     def settings(self):
         return {name: getattr(self.light, name) for name in SETTINGS[self.rig.name].split()}
 
+    def at_each_use(self, action):
+        """Inside ``with``, call `action` after each I2C byte and each use of a pin."""
+        return mock.patch.object(self.bench._interrupter, "count", action)
+
     def uses(self, operation):
-        """Return the I2C bytes that `operation` takes, and the pin uses on top of them."""
-        before = len(self.bench.transfers)
-        self.bench.interrupt(10**6)
-        with self.bench:
+        """Return the I2C bytes that `operation` takes, and the wires after each byte or pin use."""
+        before, wires = len(self.bench.transfers), []
+        with self.bench, self.at_each_use(lambda: wires.append(self.rig.traffic())):
             self.run(operation)
-        sent = sum(1 + len(transfer.data) for transfer in self.bench.transfers[before:])
-        return sent, 10**6 - self.bench._interrupter._left
+        return sum(1 + len(transfer.data) for transfer in self.bench.transfers[before:]), wires
 
     def after_next_change(self):
         """Make a change that itself sends nothing, and return the chip's state."""

@@ -1,6 +1,7 @@
 """A real MicroPython in another process, whose objects look local. See micropython_agent.py."""
 
 import builtins
+import functools
 import os
 import shutil
 import struct
@@ -16,6 +17,11 @@ from tests.helpers.rig import CORE_PATHS
 
 def command(*arguments):
     return [needs.program("micropython"), *arguments]
+
+
+@functools.lru_cache(maxsize=4096)
+def _compiled(line):
+    return compile(line, "<MicroPython>", "eval")
 
 
 class Proxy:
@@ -88,9 +94,11 @@ class Remote:
         self._lent.append(value)
         return f"{kind if kind in ('I2C', 'Pin', 'PWM') else 'Function'}({len(self._lent) - 1})"
 
-    def _serve(self, number, method, args, options):
+    def _serve(self, number, method, args, options, waited):
         target = time if number is None else self._lent[number]
         try:
+            if waited:
+                time.sleep(waited / 1e6)
             if method == "readfrom_mem_into":
                 buffer = bytearray(args[2])
                 target.readfrom_mem_into(args[0], args[1], buffer)
@@ -106,7 +114,7 @@ class Remote:
         }
         while True:
             print(self._spell(message), file=self._process.stdin)
-            kind, *rest = eval(self._process.stdout.readline(), names)
+            kind, *rest = eval(_compiled(self._process.stdout.readline()), names)
             if kind == "done":
                 return rest[0]
             if kind == "raised":

@@ -2,6 +2,7 @@
 
 import importlib
 import json
+from collections import namedtuple
 from contextlib import contextmanager
 from unittest import mock
 
@@ -24,6 +25,7 @@ POWER_PINS = {
     "nju6051": ("rst", "RSTb"),
     "bd9420f": ("enable", "STB"),
 }
+Traffic = namedtuple("Traffic", "transfers clocks wires")
 
 
 def is_board_code(frame):
@@ -74,7 +76,7 @@ class Rig:
     def traffic(self):
         """Return something that differs after any use of a bus or a pin."""
         wires = [(net.host, net.duty, net.volts) for net in self.bench._wiring.nets.values()]
-        return len(self.bench.transfers), self.bench.nju6051.clocks, wires
+        return Traffic(len(self.bench.transfers), self.bench.nju6051.clocks, wires)
 
     def sent(self):
         """Return, and forget, the frames or the acknowledged register writes so far."""

@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
-from unittest import mock
 
 from ledchips.sim._wires.clock import SECOND, Clock
 
@@ -43,7 +42,6 @@ _VIRTUAL: dict[str, Callable[..., Any]] = {
     "asctime": lambda clock, fields=None: _asctime(fields or time.localtime()),
     "ctime": lambda clock, seconds=None: _asctime(time.localtime(seconds)),
 }
-_PATCHES: dict[str, Any] = {name: _following(name, virtual) for name, virtual in _VIRTUAL.items()}
 
 
 class _Selector(selectors.SelectSelector):
@@ -58,17 +56,24 @@ class _Selector(selectors.SelectSelector):
         return ready
 
 
+_PATCHES: list[tuple[object, str, object]] = [
+    *((time, name, _following(name, virtual)) for name, virtual in _VIRTUAL.items()),
+    (selectors, "DefaultSelector", _Selector),
+    # Windows would choose a loop that has no selector.
+    (asyncio.events, "new_event_loop", asyncio.SelectorEventLoop),
+]
+
+
 @contextmanager
 def virtual_time(clock: Clock) -> Iterator[None]:
     """Put ``time`` and new asyncio loops on `clock`."""
+    saved = [(module, name, getattr(module, name)) for module, name, _ in _PATCHES]
     _clocks.append(clock)
     try:
-        with (
-            mock.patch.multiple(time, **_PATCHES),
-            mock.patch.object(selectors, "DefaultSelector", _Selector),
-            # Windows would choose a loop that has no selector.
-            mock.patch.object(asyncio.events, "new_event_loop", asyncio.SelectorEventLoop),
-        ):
-            yield
+        for patch in _PATCHES:  # unittest.mock would take longer than most tests' runs do
+            setattr(*patch)
+        yield
     finally:
+        for patch in saved:
+            setattr(*patch)
         _clocks.pop()
