@@ -6,7 +6,7 @@
     import board, pwmio
     from bd9420f import BD9420F
 
-    light = BD9420F(pwmio.PWMOut(board.D12, frequency=200))
+    light = BD9420F(pwmio.PWMOut(board.D12, frequency=200))  # on a Pico: board.GP12
     light.brightness = 0.5
 """
 

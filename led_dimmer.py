@@ -5,7 +5,8 @@
 
     import board, led_dimmer, w5626
 
-    dimmer = led_dimmer.Dimmer(w5626.W5626(board.I2C()))
+    i2c = board.I2C()  # on a Pico: import busio; i2c = busio.I2C(board.GP1, board.GP0)
+    dimmer = led_dimmer.Dimmer(w5626.W5626(i2c))
     dimmer.fade_to(1.0, 2)
     dimmer.wait()  # or call dimmer.update() from your own loop
 """

@@ -6,6 +6,7 @@
     import board, digitalio
     from nju6051 import NJU6051
 
+    # On a Pico: board.GP11, board.GP10, board.GP9
     sck, data, req = (digitalio.DigitalInOut(pin) for pin in (board.D11, board.D10, board.D9))
     light = NJU6051(sck, data, req, brightness=0.5)
 

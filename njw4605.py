@@ -6,7 +6,8 @@
     import board
     from njw4605 import NJW4605
 
-    light = NJW4605(board.I2C(), current=20, brightness=0.1)
+    i2c = board.I2C()  # on a Pico: import busio; i2c = busio.I2C(board.GP1, board.GP0)
+    light = NJW4605(i2c, current=20, brightness=0.1)
     light.fade_to(1.0, duration=3)
 
 Section numbers are those of the datasheet's application manual.
@@ -217,7 +218,7 @@ class _Fader:
         self._interface = chip.interface
         self._stopped: "int | None" = None  # the ticks at which `last` may have come to a stop
         self._seen = False  # whether BUSY has had the time to show it
-        self._uptime = 0.0  # when it began, for the ticks wrap
+        self._uptime = 0.0  # when it began, by a clock that does not wrap
         self.forget()
 
     def forget(self) -> None:
@@ -431,7 +432,7 @@ class _Chip(I2CChip):
         """A level that has yet to land explains one refusal, as BUSY shows that the power held."""
         first_failure = self.state == "running" and not self.waited and is_wire_error(error)
         if first_failure and not self.fader.last:
-            self.waited = 1
+            self.waited = 1  # so that the next failure is not the first
             if try_once(self.interface.await_level):
                 return True
         return super().await_retry(error)

@@ -6,7 +6,8 @@
     import board
     from w5626 import W5626
 
-    light = W5626(board.I2C(), max_current=20, brightness=0.5)
+    i2c = board.I2C()  # on a Pico: import busio; i2c = busio.I2C(board.GP1, board.GP0)
+    light = W5626(i2c, max_current=20, brightness=0.5)
     light.currents = (20, 5, 0)
 """
 

@@ -17,12 +17,12 @@ class Ceiling(NamedTuple):
 
 
 CEILINGS = {
-    "njw4605": Ceiling(16_000, 25_000),
-    "w5626": Ceiling(12_300, 20_000),
-    "nju6051": Ceiling(10_600, 17_000),
-    "bd9420f": Ceiling(9000, 14_750),
+    "njw4605": Ceiling(17_800, 29_800),
+    "w5626": Ceiling(13_400, 21_500),
+    "nju6051": Ceiling(11_400, 18_200),
+    "bd9420f": Ceiling(9900, 16_000),
 }
-DIMMER_CEILING = 3000
+DIMMER_CEILING = 3100
 
 
 @dataclass(frozen=True)

@@ -257,8 +257,8 @@ class Chip:
         """Return whether to try again after `error`, once a pause of 2, 4, 8... ms is over."""
         self.distrust()
         patience = self.PATIENCE or (1 if self.aim == "zero" else 0)  # a level of 0 gets a retry
-        is_the_pin_s_job = self.pin and self.aim != "change" and not self.is_awake()
-        if not is_wire_error(error) or is_the_pin_s_job or self.waited >= patience:
+        left_to_the_pin = self.pin and self.aim != "change" and not self.is_awake()
+        if not is_wire_error(error) or left_to_the_pin or self.waited >= patience:
             return False
         pause = min(self.waited + 2, patience - self.waited)
         self.waited += pause

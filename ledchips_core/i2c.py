@@ -2,7 +2,6 @@
 """What the two I2C chips share: either runtime's bus, the EN pin, and patience."""
 
 import time
-from builtins import len  # boards find a global much faster
 
 from micropython import const
 
@@ -11,7 +10,6 @@ from ledchips_core.pins import Output
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import TypeAlias
 
     import busio
@@ -23,64 +21,6 @@ if _TYPE_CHECKING:
 
 REFUSED = "a byte was refused"  # which machine.I2C tells only by a short count
 EMPTY = "the reply was empty"  # a loose bus, or a buffer that machine.I2C left as it was
-
-
-class _BusDevice:
-    """Gives a ``busio.I2C``, or a channel behind any number of TCA9548As, the two methods of a
-    ``machine.I2C`` that the drivers use.
-
-    It takes the lock itself, because an ``I2CDevice`` or a channel would wait for it for ever.
-    """
-
-    def __init__(self, i2c: "busio.I2C", address: int, await_lock: "Callable[[], None]") -> None:
-        from adafruit_bus_device.i2c_device import I2CDevice
-
-        self._device = I2CDevice(i2c, address, probe=False)
-        self._await_lock = await_lock
-        self._channel = i2c if hasattr(i2c, "tca") else None
-        while hasattr(i2c, "tca"):
-            i2c = i2c.tca.i2c
-        self._bus = i2c
-
-    def readfrom_mem_into(self, address: int, register: int, reply: bytearray) -> None:
-        self.writeto(address, bytes((register,)), reply)
-
-    def writeto(
-        self, address: int, message: "bytes | bytearray", reply: "bytearray | None" = None
-    ) -> int:
-        bus = self._bus
-        may_hold_lock = True  # Ctrl-C can land between taking it and learning so
-        try:
-            while not bus.try_lock():
-                may_hold_lock = False
-                self._await_lock()
-            may_hold_lock = True
-            if self._channel:  # which takes the lock again as it switches
-                bus.unlock()
-                bus = self._channel
-                bus.try_lock()
-            try:
-                if reply:
-                    self._device.write_then_readinto(message, reply)
-                else:
-                    self._device.write(message)
-            finally:
-                bus.unlock()
-                may_hold_lock = False
-        except BaseException:
-            if may_hold_lock:
-                self._free_the_lock()
-            raise
-        return len(message)
-
-    def _free_the_lock(self) -> None:
-        """Ctrl-C can leave it taken, and so does a channel that fails to switch. In case it is
-        another thread's after all, that gets the time to finish."""
-        try:
-            if not self._bus.try_lock():
-                time.sleep(0.02)
-        finally:
-            self._bus.unlock()
 
 
 class I2CChip(Chip):
@@ -99,7 +39,9 @@ class I2CChip(Chip):
             raise ValueError("attach refuses enable, as taking EN resets the chip: leave one out")
         super().__init__(steps, None if enable is None else Output("enable", enable))
         if hasattr(i2c, "try_lock"):
-            i2c = _BusDevice(i2c, address, self._await_lock)
+            from ledchips_core.busdevice import BusDevice  # which MicroPython need not load
+
+            i2c = BusDevice(i2c, address, self._await_lock)
         elif not hasattr(i2c, "writeto"):
             raise TypeError("for i2c, pass a busio.I2C or machine.I2C, not %r" % (i2c,))
         self.i2c: machine.I2C = i2c

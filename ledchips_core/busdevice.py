@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: MIT
+"""A ``busio.I2C``, and the lock that it shares with other devices."""
+
+import time
+from builtins import len  # boards find a global much faster
+
+from adafruit_bus_device.i2c_device import I2CDevice
+from micropython import const
+
+_TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
+if _TYPE_CHECKING:
+    from collections.abc import Callable
+
+    import busio
+
+
+class BusDevice:
+    """Gives a ``busio.I2C``, or a channel behind any number of TCA9548As, the two methods of a
+    ``machine.I2C`` that the drivers use.
+
+    It takes the lock itself, because an ``I2CDevice`` or a channel would wait for it for ever.
+    """
+
+    def __init__(self, i2c: "busio.I2C", address: int, await_lock: "Callable[[], None]") -> None:
+        self._device = I2CDevice(i2c, address, probe=False)
+        self._await_lock = await_lock
+        self._channel = i2c if hasattr(i2c, "tca") else None
+        while hasattr(i2c, "tca"):
+            i2c = i2c.tca.i2c
+        self._bus = i2c
+
+    def readfrom_mem_into(self, address: int, register: int, reply: bytearray) -> None:
+        self.writeto(address, bytes((register,)), reply)
+
+    def writeto(
+        self, address: int, message: "bytes | bytearray", reply: "bytearray | None" = None
+    ) -> int:
+        bus = self._bus
+        may_hold_lock = True  # Ctrl-C can land between taking it and learning so
+        try:
+            while not bus.try_lock():
+                may_hold_lock = False
+                self._await_lock()
+            may_hold_lock = True
+            if self._channel:  # which takes the lock again as it switches
+                bus.unlock()
+                bus = self._channel
+                bus.try_lock()
+            try:
+                if reply:
+                    self._device.write_then_readinto(message, reply)
+                else:
+                    self._device.write(message)
+            finally:
+                bus.unlock()
+                may_hold_lock = False
+        except BaseException:
+            if may_hold_lock:
+                self._free_the_lock()
+            raise
+        return len(message)
+
+    def _free_the_lock(self) -> None:
+        """Ctrl-C can leave it taken, and so does a channel that fails to switch. In case it is
+        another thread's after all, that gets the time to finish."""
+        try:
+            if not self._bus.try_lock():
+                time.sleep(0.02)
+        finally:
+            self._bus.unlock()
