@@ -18,8 +18,8 @@ _TABLES: dict[str, Callable[[tables.Subject], None]] = {
     "calls": tables.print_every_call,
     "free-mpy": partial(tables.print_free_memory, from_source=False),
     "free-source": partial(tables.print_free_memory, from_source=True),
+    "frozen": tables.print_frozen,  # before these two, as wasmtime's threads do not survive a fork
     "memory": tables.print_memory,
-    "frozen": tables.print_frozen,
     "files": tables.print_files,
     "lamp": tables.print_lamp,
     "command": tables.print_command,

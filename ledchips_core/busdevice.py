@@ -2,7 +2,6 @@
 """A ``busio.I2C``, and the lock that it shares with other devices."""
 
 import time
-from builtins import len  # boards find a global much faster
 
 from adafruit_bus_device.i2c_device import I2CDevice
 from micropython import const
@@ -12,6 +11,8 @@ if _TYPE_CHECKING:
     from collections.abc import Callable
 
     import busio
+
+_NOT_SHORT = const(255)  # a count of bytes taken. This bus raises at a refusal, so none is needed
 
 
 class BusDevice:
@@ -58,7 +59,7 @@ class BusDevice:
             if may_hold_lock:
                 self._free_the_lock()
             raise
-        return len(message)
+        return _NOT_SHORT
 
     def _free_the_lock(self) -> None:
         """Ctrl-C can leave it taken, and so does a channel that fails to switch. In case it is
