@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import Enum
 
-LEAST_DEPTH = 15  # that every constructor and setter leaves to the program
+LEAST_DEPTH = 16  # that every constructor and setter leaves to the program
 
 
 class Kind(Enum):
