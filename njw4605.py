@@ -147,13 +147,11 @@ class _Interface:
 
     def settle(self) -> bool:
         """Wait for a new level to land. False means that it cannot: the clock has stopped."""
-        pause = 0.002
-        while self.read_busy():
-            if pause > 0.3:  # half a second in all
-                return False
-            time.sleep(pause)
-            pause *= 2
-        return True
+        for _ in range(250):  # half a second, in parts too short to hide a loss of power
+            if not self.read_busy():
+                return True
+            time.sleep(0.002)
+        return False
 
 
 class _Fade:

@@ -605,6 +605,18 @@ def test_a_silence_soon_after_a_level_is_not_taken_for_busy(rig, skip):
     assert rig.light() == 40
 
 
+@pytest.mark.parametrize("milliseconds", range(1, 30, 4))
+def test_a_power_dip_in_the_wait_for_a_slow_frame_is_noticed(rig, milliseconds):
+    light = rig.make(frequency=20)
+    rig.bench.advance(0.01)
+    light.brightness = 0.5
+    for delay, powered in ((0, False), (3, True)):
+        when = rig.bench.now + (milliseconds + delay) / 1000
+        rig.bench.at(when, lambda powered=powered: setattr(rig.chip, "powered", powered))
+    light.current = 40
+    assert rig.light() == 20
+
+
 def test_a_stop_that_fails_does_not_wait_for_the_fade(rig, skip):
     light = rig.make()
     light.fade_to(1, 13)
