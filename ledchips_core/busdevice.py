@@ -3,7 +3,6 @@
 
 import time
 
-from adafruit_bus_device.i2c_device import I2CDevice
 from micropython import const
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
@@ -23,6 +22,8 @@ class BusDevice:
     """
 
     def __init__(self, i2c: "busio.I2C", address: int, await_lock: "Callable[[], None]") -> None:
+        from adafruit_bus_device.i2c_device import I2CDevice  # which MicroPython lacks
+
         self._device = I2CDevice(i2c, address, probe=False)
         self._await_lock = await_lock
         self._channel = i2c if hasattr(i2c, "tca") else None
