@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from benchmarks.cases import ROOT
+from pico.boot import Pico, named_firmware
 
 
 @pytest.mark.parametrize("command", ["pytest pico", "benchmarks"])
@@ -21,3 +22,15 @@ def test_the_refusal_is_one_line(command):
     (line,) = (result.stdout + result.stderr).strip().splitlines()
     assert result.returncode != 0
     assert "not a UF2 file" in line
+
+
+def test_the_processor_does_not_sleep_through_a_masked_interrupt():
+    """ARMv6-M: WFI ends for an interrupt that is pending, whatever PRIMASK says."""
+    board = Pico(named_firmware(), {})
+    core, ram = board.mcu.core, 0x20000000
+    for index, instruction in enumerate((0xBF30, 0xE7FE)):  # WFI, and a branch to itself
+        board.mcu.write_uint16(ram + 2 * index, instruction)
+    core.pc, core.pm, core.enabled_interrupts = ram, True, 1
+    core.set_interrupt(0, True)
+    board.advance(2_000_000)
+    assert (core.waiting, core.pc) == (False, ram + 2)

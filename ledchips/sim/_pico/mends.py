@@ -81,6 +81,19 @@ def _obey_resets(mcu: Any) -> None:
     mcu.resets.write_uint32 = write_register
 
 
+def _wake_for_pending_interrupts(mcu: Any) -> None:
+    """The emulator sleeps through one that came, masked, just before a WFI: for ever, if it is the
+    tick. The processor would not have gone to sleep."""
+
+    def look() -> None:
+        if mcu.core.pending_interrupts & mcu.core.enabled_interrupts:
+            mcu.core.waiting = False
+        alarm.schedule(MILLISECOND)
+
+    alarm = mcu.clock.create_alarm(look)
+    look()
+
+
 def _bind_memory_access(mcu: Any) -> None:
     """The compiled core looks up these methods at every access. Bound once, they cost far less."""
     for name in (f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)):
@@ -115,6 +128,7 @@ def mend(mcu: Any) -> None:
     mcu.on_break = _refuse_breakpoint
     _refuse_rtc_alarm(mcu.rtc)
     _obey_resets(mcu)
+    _wake_for_pending_interrupts(mcu)
     for gpio in mcu.gpio:  # SoftI2C leaves the pull-down of power-on, which a bus's pull-ups beat
         gpio.pad_value &= ~_PAD_PULL_DOWN
     for controller in mcu.i2c:
