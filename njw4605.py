@@ -351,6 +351,7 @@ class _Chip(I2CChip):
     NAME = "NJW4605"
     FAULT = "the NJW4605 at 0x31 does not answer: check its power, EN, SDA and SCL (%s)"
     SET_BY_LEVEL = {"fade": None}
+    RESET_TIME = 0.005  # REG must have fallen far enough to reset the chip (8.6)
 
     def __init__(
         self, i2c: "AnyBus", enable: "AnyPin | None", attach: bool, oscillator: float
@@ -409,10 +410,7 @@ class _Chip(I2CChip):
 
     # Writing
 
-    def wake(self) -> None:
-        if self.pin:
-            time.sleep(0.005)  # REG must have fallen far enough to reset the chip (8.6)
-            self.pin.set(True)
+    def probe(self) -> None:
         self.interface.read_status(_READ_AND_CLEAR if self._false_flags else _READ_FLAGS)
         self._false_flags = bool(self.pin)  # waking through EN is a power-on too
 

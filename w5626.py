@@ -109,9 +109,7 @@ class _Chip(I2CChip):
     def is_level_0(self) -> bool:
         return not self._lit_channels() and not all(level.step for level in self.levels)
 
-    def wake(self) -> None:
-        if self.pin:
-            self.pin.set(True)
+    def probe(self) -> None:
         self._regen = self._interface.read(_REG_ENABLE)
 
     def show(self, levels: "Sequence[_PairLevel]", step: int) -> None:  # type: ignore[override]

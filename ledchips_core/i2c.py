@@ -31,6 +31,7 @@ class I2CChip(Chip):
     """
 
     PATIENCE = 510
+    RESET_TIME = 0.0  # the seconds that EN must be low before it rises
 
     def __init__(
         self, i2c: "AnyBus", address: int, steps: int, enable: "AnyPin | None", attach: bool
@@ -48,8 +49,8 @@ class I2CChip(Chip):
 
     if _TYPE_CHECKING:
 
-        def wake(self) -> None:
-            """Raise EN, and read from the chip."""
+        def probe(self) -> None:
+            """Read from a chip that is waking."""
 
     def connect(self, enabled: bool) -> None:
         if self.pin:
@@ -74,11 +75,15 @@ class I2CChip(Chip):
                     raise
 
     def power_up(self) -> None:
-        if not self.is_awake():
-            self.wake()
-            self.fault_type = OSError
-        elif self.pin:
+        """Raise EN. A chip that is waking must then answer."""
+        waking = not self.is_awake()
+        if self.pin:
+            if waking and self.RESET_TIME:
+                time.sleep(self.RESET_TIME)
             self.pin.set(True)
+        if waking:
+            self.probe()
+            self.fault_type = OSError
 
     def _await_lock(self) -> None:
         """Going dark gives up: it may be in a signal handler, on top of whatever has the lock."""
