@@ -118,7 +118,7 @@ class _Chip(Chip):
     def write_changes(self) -> None:
         if self.vref != self._sent_vref:
             self.write_vref()
-        if self.zones and self.zones is not self._sent_zones:
+        if self.zones and self.zones is not self._sent_zones:  # even equal ones are sent
             self._write_duties()
 
     def write_all(self) -> None:

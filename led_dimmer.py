@@ -40,7 +40,7 @@ _DAY = const(86_400)
 _SLOWEST_PERIOD = 0.1  # of a PWM that dims a light, in seconds
 _COARSEST_COUNT = const(64)  # of a PWM's duty, at ten bits
 
-# Seconds that are coarse but never wrap. MicroPython has none.
+# Seconds that never wrap. MicroPython has only the RTC's, and setting that must not end a fade.
 _HAS_UPTIME = hasattr(time, "monotonic")
 
 

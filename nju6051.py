@@ -361,7 +361,7 @@ class NJU6051(Driver):
     @level.setter
     def level(self, value: int) -> None:
         self._chip.change(entry=integer("level", value, 0, 7), direct=False, auto=False)
-        self._chip.levels[0].owner = None
+        self._chip.levels[0].owner = None  # this is a level too, so it ends a Dimmer's fade
 
     @property
     def auto(self) -> bool:
@@ -372,7 +372,7 @@ class NJU6051(Driver):
     def auto(self, value: bool) -> None:
         if flag("auto", value):
             self._chip.change(auto=True, direct=False)
-            self._chip.levels[0].owner = None
+            self._chip.levels[0].owner = None  # this is a level too, so it ends a Dimmer's fade
         else:
             self._chip.require_open()
             self._chip.call(self._chip.keep_entry)
@@ -385,7 +385,8 @@ class NJU6051(Driver):
         """
         if not self._chip.sensing():
             raise RuntimeError(
-                "ambient needs the sensor, which runs while auto, enabled and not hold"
+                "ambient needs the sensor, which runs only while auto and enabled are True and"
+                " hold is False"
             )
         self._chip.call(self._chip.read_entry)
         return 7 - self._chip.entry if self.reverse else self._chip.entry

@@ -107,6 +107,7 @@ class _Chip(I2CChip):
         return self.channels & sum(level.bits for level in self.levels if level.step)
 
     def is_level_0(self) -> bool:
+        """No channel is left lit, and not by `channels` alone."""
         return not self._lit_channels() and not all(level.step for level in self.levels)
 
     def probe(self) -> None:
@@ -180,7 +181,7 @@ class _Chip(I2CChip):
         self._regen = self._interface.read(_REG_ENABLE)
         for level, code in zip(self.levels, codes):
             step = code + 1 if self._regen & level.bits else 0
-            owner = level.owner if step == level.step else None
+            owner = level.owner if step == level.step else None  # a new step ends a Dimmer's fade
             self.record_brightness(level, min(step / self.steps, 1.0))
             level.step = level.sent = step  # which may be above max_current
             level.owner = owner
