@@ -27,12 +27,12 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_sessionstart(session: pytest.Session) -> None:
     if (image := session.config.getoption("--bench-firmware")) is None:
         return
-    from ledchips.sim import Bench, NotSimulated, _pico
+    from ledchips.sim import Bench, NotSimulated, _firmware
 
     path = session.config.invocation_params.dir / image
     try:
-        _pico.require_extra()
-        importlib.import_module("ledchips.sim._pico.firmware").Firmware.read(path)
+        _firmware.require_extra()
+        importlib.import_module("ledchips.sim._firmware.firmware").Firmware.read(path)
     except NotSimulated as error:
         raise pytest.UsageError(f"--bench-firmware: {error}") from None
     patch = pytest.MonkeyPatch()

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ledchips.sim import Bench, NotSimulated
-from ledchips.sim._pico.board import Pico
-from ledchips.sim._pico.firmware import Firmware
-from ledchips.sim._pico.link import Link
+from ledchips.sim._firmware.board import Pico
+from ledchips.sim._firmware.firmware import Firmware
+from ledchips.sim._firmware.link import Link
 
 __all__ = ["Firmware", "Pico", "boot", "hardware", "named_firmware", "wire"]
 

@@ -16,20 +16,20 @@ from ledchips.sim._chips.bd9420f import BD9420FModel
 from ledchips.sim._chips.nju6051 import NJU6051Model
 from ledchips.sim._chips.njw4605 import NJW4605Model
 from ledchips.sim._chips.w5626 import W5626Model
+from ledchips.sim._circuit import vcd
+from ledchips.sim._circuit.clock import Clock
+from ledchips.sim._circuit.i2c import I2C_SIGNALS, Transfer, Wire
+from ledchips.sim._circuit.pin import SUPPLY, HostPin, Interrupter, identity
+from ledchips.sim._circuit.wiring import Wiring
+from ledchips.sim._cpython import report
+from ledchips.sim._cpython.events import Events
+from ledchips.sim._cpython.run import Programs, find
 from ledchips.sim._errors import Breach
-from ledchips.sim._pico import require_extra
-from ledchips.sim._programs import report
-from ledchips.sim._programs.events import Events
-from ledchips.sim._programs.run import Programs, find
-from ledchips.sim._runtimes import busio, circuitpython, machine
-from ledchips.sim._runtimes.host import Host
-from ledchips.sim._runtimes.time_of_day import TimeOfDay
-from ledchips.sim._runtimes.virtual_time import virtual_time
-from ledchips.sim._wires import vcd
-from ledchips.sim._wires.clock import Clock
-from ledchips.sim._wires.i2c import I2C_SIGNALS, Transfer, Wire
-from ledchips.sim._wires.pin import SUPPLY, HostPin, Interrupter, identity
-from ledchips.sim._wires.wiring import Wiring
+from ledchips.sim._firmware import require_extra
+from ledchips.sim._standins import busio, circuitpython, machine
+from ledchips.sim._standins.host import Host
+from ledchips.sim._standins.time_of_day import TimeOfDay
+from ledchips.sim._standins.virtual_time import virtual_time
 
 
 class Bench:
@@ -174,8 +174,8 @@ class Bench:
         self.check()
         with self._clock.stopped():
             require_extra()
-            from ledchips.sim._pico.firmware import Firmware
-            from ledchips.sim._pico.run import FirmwareRun
+            from ledchips.sim._firmware.firmware import Firmware
+            from ledchips.sim._firmware.run import FirmwareRun
 
         return FirmwareRun(self, script, seconds, Firmware.read(image)).run()
 

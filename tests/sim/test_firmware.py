@@ -45,7 +45,7 @@ def refusal(ledchips, write, image):
 
 @pytest.fixture
 def rehearse(extra):
-    from ledchips.sim._pico import rehearsal
+    from ledchips.sim._firmware import rehearsal
 
     def rehearse(source, is_circuitpython=False):
         scene = rehearsal.Scene("main.py", is_circuitpython, 1, "2027-03-01T06:30", [])
@@ -90,7 +90,7 @@ def test_pytest_refuses_a_bad_image_before_any_test(extra, write, image, tmp_pat
 
 
 def test_the_runtime_is_told_from_the_image(extra, image):
-    from ledchips.sim._pico.firmware import Firmware
+    from ledchips.sim._firmware.firmware import Firmware
 
     assert str(Firmware.read(image)) == "MicroPython 1.25.0"
 

@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any
 
 from ledchips.sim._chips.chip import Chip, Part, spell
-from ledchips.sim._wires.clock import Clock, Timer
-from ledchips.sim._wires.net import Net, Role, Signal
+from ledchips.sim._circuit.clock import Clock, Timer
+from ledchips.sim._circuit.net import Net, Role, Signal
 
 _CHANNELS = range(1, 7)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bisect
 
-from ledchips.sim._wires.clock import Clock
+from ledchips.sim._circuit.clock import Clock
 
 
 class Bursts:

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any, ClassVar, overload
 
-from ledchips.sim._wires.breaches import Breaches
-from ledchips.sim._wires.clock import Clock
-from ledchips.sim._wires.net import Net, Signal
+from ledchips.sim._circuit.breaches import Breaches
+from ledchips.sim._circuit.clock import Clock
+from ledchips.sim._circuit.net import Net, Signal
 
 
 class Part:

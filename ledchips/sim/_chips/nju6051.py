@@ -7,8 +7,8 @@ from typing import Any
 
 from ledchips.sim._chips.chip import Chip, Part, spell
 from ledchips.sim._chips.three_wire import ThreeWirePort
-from ledchips.sim._wires.clock import SECOND, Clock, Timer
-from ledchips.sim._wires.net import Net, Role, Signal
+from ledchips.sim._circuit.clock import SECOND, Clock, Timer
+from ledchips.sim._circuit.net import Net, Role, Signal
 
 _SOFF, _STBY, _HOLD, _REV = 0x40, 0x04, 0x02, 0x01  # Table 3-1
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ledchips.sim._chips.chip import Chip, Part, spell
-from ledchips.sim._wires.clock import Clock, Timer
-from ledchips.sim._wires.net import Net, Role, Signal
+from ledchips.sim._circuit.clock import Clock, Timer
+from ledchips.sim._circuit.net import Net, Role, Signal
 
 _SKIP_READINGS = ("pass_through", "on_start", "next_frame")
 

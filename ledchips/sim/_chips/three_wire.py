@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ledchips.sim._wires.clock import SECOND, Clock
-from ledchips.sim._wires.net import Net
+from ledchips.sim._circuit.clock import SECOND, Clock
+from ledchips.sim._circuit.net import Net
 
 _LONG_AGO = -SECOND
 

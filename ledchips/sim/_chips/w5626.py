@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 from ledchips.sim._chips.bursts import Bursts
 from ledchips.sim._chips.chip import Chip
-from ledchips.sim._wires.clock import Clock, Timer
-from ledchips.sim._wires.net import Net, Role, Signal
+from ledchips.sim._circuit.clock import Clock, Timer
+from ledchips.sim._circuit.net import Net, Role, Signal
 
 _CHANNELS = ("A1", "A2", "B1", "B2", "C1", "C2")  # Table 6, by bit of RegEn
 _WRITES_A_SETTING = 6  # at most: each pair's current, and RegEn after each

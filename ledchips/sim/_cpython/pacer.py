@@ -1,0 +1,74 @@
+"""Charges a program's loops virtual time, and stops the program when its time is up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from ledchips.sim._circuit.clock import MILLISECOND, SECOND, Clock, Supervisor
+
+_FREE_PASSES = 1000
+_PATIENT_PASSES = 200_000
+_PASS = MILLISECOND // 100
+
+
+class Stop(SystemExit):
+    """A SystemExit, so that ``except Exception`` and asyncio's tasks let it through."""
+
+
+class Pacer(Supervisor):
+    """Supervises code for `seconds` from now. `housekeeping` is called at each sleep and pass."""
+
+    def __init__(
+        self,
+        clock: Clock,
+        seconds: float = math.inf,
+        housekeeping: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.limit = clock.now + round(seconds * SECOND) if seconds < math.inf else math.inf
+        self.timed_out = False
+        self.error: BaseException | None = None
+        self._clock = clock
+        self._housekeeping = housekeeping
+        self._passes = 0
+        self._touches = 0
+
+    def on_sleep(self, seconds: float) -> None:
+        if seconds >= 0.001:
+            self._passes = 0
+        else:  # a short sleep pays for the passes that would have taken as long
+            self._passes = max(self._passes - round(seconds * SECOND) // _PASS, 0)
+        if seconds or not self._clock.frozen:  # asyncio polls while it cancels its tasks
+            self._stop_if_due()
+
+    def on_loop(self) -> None:
+        """Charge for the passes of a loop that never sleeps, so that it too runs out of time.
+
+        The first are free, which keeps bit-banged timing honest. Later ones take 10 µs, or 1 ms
+        if they poll the clock or a wire or have gone on for very long.
+        """
+        clock = self._clock
+        self._passes += 1
+        polling = clock.touches != self._touches
+        if self._passes > _FREE_PASSES:
+            clock.advance(MILLISECOND if polling or self._passes > _PATIENT_PASSES else _PASS)
+        else:
+            clock.run_callbacks()
+        self._touches = clock.touches
+        self._stop_if_due()
+
+    def on_time_up(self) -> None:
+        self.timed_out = self.error is None
+        self._clock.frozen = True
+        raise Stop
+
+    def on_error(self, error: Exception) -> None:
+        if self.limit == math.inf:  # no run is under way, so the test itself is the caller
+            raise error
+        self.error = self.error or error
+        self.on_time_up()
+
+    def _stop_if_due(self) -> None:
+        self._housekeeping()
+        if self._clock.frozen or self._clock.now >= self.limit:
+            self.on_time_up()

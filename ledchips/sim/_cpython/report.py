@@ -1,0 +1,67 @@
+"""Says how the bench took the board to be wired, and where that may not be what was meant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ledchips.sim._chips import Chip
+from ledchips.sim._circuit.net import Role
+from ledchips.sim._circuit.wiring import Wiring
+
+
+def wiring_lines(wiring: Wiring, chips: Sequence[Chip]) -> Iterator[str]:
+    for chip in chips:
+        parts = [chip._bus_place] if chip._address else []
+        for signal in chip._signals:
+            pin = wiring.wires.get(signal.name)
+            label = signal.name.removeprefix(f"{chip._module.upper()}_")
+            if pin and (wiring.nets[signal.name].chosen or signal.name in wiring.acted):
+                parts.append(f"{label} on {pin.id}")
+            elif signal.role is Role.INPUT and not pin:
+                parts.append(f"{label} on no pin")
+            elif signal.idle and signal.argument:
+                parts.append(f"{label} high")
+        yield f"{chip.name} wiring: {', '.join([*parts, *chip._parts()])}"
+    for pin in wiring.pins.values():
+        if pin.read_floating and not pin.handled:
+            yield f"Nothing drives or pulls pin {pin.id}, so it reads 0."
+
+
+def warning_lines(wiring: Wiring, chips: Sequence[Chip]) -> Iterator[str]:
+    for signal, pin in wiring.acted.items():
+        yield (
+            f"Pin {pin.id} was taken to be {signal}. If it is not, cut that wire:"
+            f" --wire {signal}=none, or bench.wire({signal}=None)."
+        )
+    for pin in wiring.pins.values():
+        is_wired = any(net.signal.role is not Role.I2C for net in pin.nets)
+        if pin.handled and not pin.claimed and not is_wired:
+            used = ", ".join(str(other.id) for other in wiring.pins.values() if other.claimed)
+            yield f"Pin {pin.id} was pressed or driven, but the program uses {used or 'no pin'}."
+        if pin.pressed_floating and pin.claimed and not is_wired:
+            yield (
+                f"Pin {pin.id} was pressed, but has no pull to work against. Give it one, or name"
+                f" its resistor's level: --input {pin.id}=high, or bench.drive({pin.id!r}, True)."
+            )
+        if pin.read_halfway:
+            yield f"Pin {pin.id} was read as a level at 0.8 to 2 V: drive it high or low."
+    for chip in chips:
+        yield from chip._doubts()
+        yield from _unwired_fault_pin(wiring, chip)
+
+
+def _unwired_fault_pin(wiring: Wiring, chip: Chip) -> Iterator[str]:
+    """No driver takes FLT, so the bench cannot know which of the program's inputs it is."""
+    inputs = [pin for pin in wiring.pins.values() if pin.sensed and not (pin.nets or pin.handled)]
+    for name in (signal.name for signal in chip._signals if signal.role is Role.INPUT):
+        if (
+            inputs
+            and chip._has_had_fault
+            and not (name in wiring.wires or name in wiring.overridden)
+        ):
+            first = inputs[0].id
+            yield (
+                f"The {chip.name} had a fault, but its {name} is on no pin, and the program reads"
+                f" {', '.join(str(pin.id) for pin in inputs)}. Name the pin, or none:"
+                f" --wire {name}={first}, or bench.wire({name}={first!r})."
+            )

@@ -1,0 +1,217 @@
+"""Runs scripts and loads modules, with the board's modules in place."""
+
+from __future__ import annotations
+
+import _thread
+import builtins
+import gc
+import importlib
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+from unittest import mock
+
+from ledchips.sim._chips import Chip
+from ledchips.sim._cpython import attributes, ending
+from ledchips.sim._cpython.advice import explain
+from ledchips.sim._cpython.callers import Callers
+from ledchips.sim._cpython.drive import Drive
+from ledchips.sim._cpython.event_loop import board_s_event_loop
+from ledchips.sim._cpython.events import Events
+from ledchips.sim._cpython.handover import Handover
+from ledchips.sim._cpython.imports import Imports
+from ledchips.sim._cpython.pacer import Pacer, Stop
+from ledchips.sim._cpython.source import LOOP_HOOK, MARK, compile_with_loop_hook
+from ledchips.sim._cpython.waiting import virtual_waits
+from ledchips.sim._errors import NotSimulated
+from ledchips.sim._standins.circuitpython import Pin, Resource
+from ledchips.sim._standins.host import Host
+from ledchips.sim._standins.micropython import ADDITIONS, TIME_FUNCTIONS
+
+_AFTERMATH = 0.3  # seconds that pass after the script's end, or after its last fade or event
+_LONGEST_IMPORT = 600  # virtual seconds
+_RECORDS_KEPT = 1000  # of the transfers and frames, of which a long run has millions
+
+
+class Programs:
+    """Makes a bench the board, for as long as `patches` stays open."""
+
+    def __init__(
+        self, host: Host, chips: Sequence[Chip], events: Events, patches: ExitStack
+    ) -> None:
+        self._host = host
+        self._clock = host.clock
+        self._chips = chips
+        self._events = events
+        self._patches = patches
+        self._trim = record_trimmer(host, chips)
+        self._handover = Handover(host, chips, patches)
+        # Imported before the board's modules are in place, so that they bind nothing of a bench.
+        drivers = [*(chip._module for chip in chips), "led_dimmer"]
+        for name in drivers:
+            self._watch(importlib.import_module(name))
+        self._imports = Imports(drivers, self._watch)
+        self._pacer = Pacer(self._clock)
+        callers = Callers()
+        self._drive = Drive(host, callers, patches)
+
+        patches.enter_context(mock.patch.object(host.wiring, "follows_program", True))
+        patches.enter_context(mock.patch.object(self._clock, "supervisor", self._pacer))
+        patches.enter_context(self._imports.in_place())
+        patches.enter_context(callers.watching())
+        patches.enter_context(virtual_waits(self._clock, callers))
+        for stand_in in (Pin, Resource):
+            patches.enter_context(attributes.watch(host, stand_in))
+        for module, additions in ADDITIONS.items():
+            patches.enter_context(mock.patch.multiple(module, create=True, **additions))
+        for name, function in TIME_FUNCTIONS.items():
+            real = getattr(time, name)
+            by_runtime = callers.divert(real, partial(self._by_runtime, function, real))
+            patches.enter_context(mock.patch.object(time, name, by_runtime))
+        hook = mock.patch.object(builtins, LOOP_HOOK, lambda: self._pacer.on_loop(), create=True)
+        patches.enter_context(hook)
+        patches.callback(host.stop_callbacks)
+
+    def _watch(self, module: ModuleType) -> None:
+        """Watch a driver's module or the dimmer's, installed or copied, of any release."""
+        self._handover.watch(module)
+        for member in vars(module).values():
+            if isinstance(member, type) and member.__module__ == module.__name__:
+                if isinstance(getattr(member, "brightness", None), property):
+                    self._patches.enter_context(attributes.watch(self._host, member))
+
+    def _by_runtime(
+        self, micropython_s: Callable[..., Any], cpython_s: Callable[..., Any], *args: object
+    ) -> Any:
+        return (micropython_s if self._imports.is_micropython else cpython_s)(*args)
+
+    def load(self, name: str, bases: Sequence[Path]) -> ModuleType:
+        if name.endswith(".py"):
+            path = find(Path(name), bases)
+            name, bases = path.stem, [path.parent]
+        if folder := self._imports.locate(name.partition(".")[0], bases):
+            self._drive.mount(folder)
+        if self._supervise(partial(importlib.import_module, name), _LONGEST_IMPORT):
+            raise NotSimulated(f"importing {name} never ends: give such a script to run()")
+        return sys.modules[name]
+
+    def run(self, path: Path, seconds: float) -> float | None:
+        """Return the seconds that the script took, or None if it was stopped."""
+        code = compile_with_loop_hook(str(path))
+        folder = path.resolve().parent
+        self._imports.add_folder(folder, script=path.stem)
+        self._drive.mount(folder)
+        start, modules = self._clock.seconds, set(sys.modules)
+        took: float | None = None
+
+        def execute() -> None:
+            nonlocal took
+            with self._as_main_program(path):
+                self._clock.advance(0)
+                with _allowing_exit():
+                    exec(code, {"__name__": "__main__", "__file__": str(path), MARK: True})
+                if self._clock.frozen:  # it has caught its stop, and then ended
+                    return
+                while self._host.has_callbacks:  # they outlive the script's last line
+                    self._clock.idle(seconds)
+                took = self._clock.seconds - start
+                with ending.watched(self._host, self._chips, path.name):
+                    self._let_settle()
+
+        try:
+            with self._host.one_script():
+                self._supervise(execute, seconds)
+        finally:
+            self._imports.forget(set(sys.modules) - modules)
+        return took
+
+    def _let_settle(self) -> None:
+        """The chips carry on after the script has ended."""
+        clock = self._clock
+        while clock.seconds < self._events.last or any(chip._changing for chip in self._chips):
+            clock.sleep(0.01)
+        clock.sleep(_AFTERMATH)
+
+    def _supervise(self, body: Callable[[], object], seconds: float) -> bool:
+        """Return whether `body` was stopped. Raise its error or, better, what lies behind that."""
+        outer = self._pacer
+        self._clock.supervisor = self._pacer = pacer = Pacer(self._clock, seconds, self._trim)
+        self._host.refusals.clear()
+        self._host.bus.strangers.clear()
+        try:
+            body()
+        except (Exception, SystemExit) as error:
+            if not self._clock.frozen:  # what goes wrong while we unwind it is not its fault
+                pacer.error = pacer.error or error
+        finally:
+            self._clock.supervisor = self._pacer = outer
+            self._clock.frozen = False
+        failure = pacer.error
+        if failure:
+            self._events.expect_none()  # the failure says why they never came
+        if isinstance(failure, ImportError) and (advice := explain(failure, self._imports)):
+            raise advice from failure
+        for line in self._refusals():
+            raise NotSimulated(line) from failure
+        if failure:
+            raise failure
+        for line in self._handover.unseen_parts():
+            raise NotSimulated(line)
+        return pacer.timed_out
+
+    def _refusals(self) -> Iterator[str]:
+        yield from self._host.refusals
+        for address in self._host.bus.strangers:
+            yield (
+                f"the I2C device at 0x{address:02x} is not simulated: put a stub of its driver"
+                " beside the script, and keep it off the board, where it would hide the real one"
+            )
+
+    @contextmanager
+    def _as_main_program(self, path: Path) -> Iterator[None]:
+        with (
+            board_s_event_loop(self._on_task_error),
+            mock.patch.object(sys, "argv", [str(path)]),
+            mock.patch.object(gc, "collect", lambda *args: 0),  # a board's loop calls it each pass
+            mock.patch.object(_thread, "start_new_thread", self._refuse_thread),
+            mock.patch.object(threading.Thread, "start", self._refuse_thread),
+        ):
+            yield
+
+    def _refuse_thread(self, *args: object) -> None:
+        self._host.refuse("a second thread is not simulated: use a Timer or asyncio in its place")
+
+    def _on_task_error(self, error: Exception) -> None:
+        self._pacer.error = self._pacer.error or error
+
+
+def record_trimmer(host: Host, chips: Sequence[Chip]) -> Callable[[], None]:
+    """Return a function that keeps the records short."""
+    logs = [host.bus.transfers, *(log for chip in chips for log in chip._records())]
+
+    def trim() -> None:
+        for log in logs:
+            if len(log) > 2 * _RECORDS_KEPT:
+                del log[:-_RECORDS_KEPT]
+
+    return trim
+
+
+def find(path: Path, bases: Sequence[Path]) -> Path:
+    """Return `path`, or where it is under one of `bases` if it is not under the working folder."""
+    return next((found for base in (Path(), *bases) if (found := base / path).exists()), path)
+
+
+@contextmanager
+def _allowing_exit() -> Iterator[None]:
+    try:
+        yield
+    except SystemExit as stop:
+        if stop.code or isinstance(stop, Stop):
+            raise

@@ -1,0 +1,111 @@
+"""The I2C bus of CircuitPython and Blinka, with its lock."""
+
+from __future__ import annotations
+
+import errno
+from typing import Any
+
+from ledchips.sim._circuit.i2c import Wire
+from ledchips.sim._circuit.net import Role
+from ledchips.sim._circuit.pin import HostPin
+from ledchips.sim._standins.arguments import buffer_bytes
+from ledchips.sim._standins.circuitpython import Pin, Resource
+
+_LONG_WAIT = 0.1  # seconds; tasks that share a bus wait less than this for each other
+
+
+class I2C(Resource):
+    def __init__(
+        self,
+        scl: Pin | HostPin,
+        sda: Pin | HostPin,
+        frequency: float = 100_000,
+        timeout: int = 255,
+    ) -> None:
+        super().__init__()
+        self._wire = self._host.bus
+        names = [getattr(pin, "_name", None) for pin in (scl, sda)]
+        for pin in (scl, sda):
+            if isinstance(pin, Pin) and pin._name in ("SCL", "SDA"):
+                self._hold(pin)  # and leave the bench's pins 3 and 2 to the board's D3 and D2
+            else:
+                self._take(pin).use(Role.I2C)
+        if names == ["SDA", "SCL"]:
+            self._host.warn("I2C takes SCL first and then SDA, but was given SDA first.")
+        self._place = self._wire.place(*names)
+        self._frequency = frequency
+        self._locked = False
+        self._waiting_since: float | None = None
+
+    def try_lock(self) -> bool:
+        self._require_open()
+        if self._locked and not self._host.clock.frozen:  # a program being stopped must not wait
+            self._note_waiting()
+            return False
+        self._locked = True
+        return True
+
+    def _note_waiting(self) -> None:
+        clock = self._host.clock
+        if self._waiting_since is None:
+            self._waiting_since = clock.seconds
+        if clock.seconds - self._waiting_since > min(_LONG_WAIT, clock.seconds / 2):
+            self._host.warn(
+                "The program is still waiting for the I2C bus's lock, as it has been since"
+                f" {self._waiting_since:.2f} s: follow each try_lock() with unlock().",
+                subject=self,
+            )
+        clock.poll()
+
+    def unlock(self) -> None:
+        self._require_open()
+        self._locked = False
+        self._waiting_since = None
+        self._host.retract(self)
+
+    def _locked_wire(self) -> Wire:
+        self._require_open()
+        if not self._locked:
+            raise RuntimeError("Function requires lock")
+        return self._wire
+
+    def probe(self, address: int) -> bool:
+        return self._locked_wire().probe(self._frequency, address)
+
+    def scan(self) -> list[int]:
+        return self._locked_wire().scan(self._frequency)
+
+    def _write(self, address: int, data: bytes, stop: bool) -> None:
+        count = self._locked_wire().write(self._frequency, address, data, stop)
+        if count is None:
+            raise OSError(errno.ENODEV, "No such device")
+        if count < len(data):
+            raise OSError(errno.EIO, "Input/output error")
+
+    def writeto(self, address: int, buffer: Any, *, start: int = 0, end: int | None = None) -> None:
+        self._write(address, buffer_bytes(buffer, start, end), True)
+
+    def readfrom_into(
+        self, address: int, buffer: Any, *, start: int = 0, end: int | None = None
+    ) -> None:
+        room = memoryview(buffer)[start:end].cast("B")
+        if not room:
+            self._host.warn("An I2C read into an empty buffer raises ValueError on CircuitPython.")
+        data = self._locked_wire().read(self._frequency, address, len(room))
+        if data is None:
+            raise OSError(errno.ENODEV, "No such device")
+        room[:] = data
+
+    def writeto_then_readfrom(
+        self,
+        address: int,
+        out_buffer: Any,
+        in_buffer: Any,
+        *,
+        out_start: int = 0,
+        out_end: int | None = None,
+        in_start: int = 0,
+        in_end: int | None = None,
+    ) -> None:
+        self._write(address, buffer_bytes(out_buffer, out_start, out_end), False)
+        self.readfrom_into(address, in_buffer, start=in_start, end=in_end)
