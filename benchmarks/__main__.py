@@ -7,10 +7,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks import sources, tables
-from benchmarks.cases import ROOT
+from benchmarks import tables
 from ledchips.sim import NotSimulated
-from pico.boot import named_firmware
+from support import ROOT, sources
+from support.pico.boot import named_firmware
 
 _TABLES: dict[str, Callable[[tables.Subject], None]] = {
     "speed": tables.print_speed,

@@ -8,13 +8,12 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from benchmarks.any_chip import AnyChip
-from benchmarks.cases import Case
-from benchmarks.memory import compile_mpy
-from benchmarks.sources import Files
 from ledchips.sim import BoardError, NotSimulated
-from pico.boot import Firmware, Pico, boot
-from pico.fork import in_a_copy
+from support.cases import Case
+from support.pico.any_chip import AnyChip
+from support.pico.boot import Firmware, Pico, boot
+from support.pico.fork import in_a_copy
+from support.sources import Files, compile_mpy
 
 _MOST_CHUNKS = 128
 

@@ -9,8 +9,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.cases import ROOT
-from pico.boot import Firmware
+from support import ROOT
+from support.pico.boot import Firmware
 
 _OPTIONS = "--input A0=3.3 --press GP15@2 --input A0=2@4 --press GP15@8".split()
 

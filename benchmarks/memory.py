@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import ast
 import shutil
-import subprocess
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from benchmarks import sources
-from benchmarks.cases import ADAFRUIT, BUS_DEVICE, ROOT, Case
+from benchmarks.cases import ADAFRUIT, BUS_DEVICE
+from support import ROOT, sources
+from support.cases import Case
+from support.sources import compile_mpy
 
 _CALLS = 100
 
@@ -30,21 +31,6 @@ sys.modules["digitalio"] = no_waiting  # adafruit_aw9523 imports it and does not
 from stand_ins import *
 from adafruit_bus_device.i2c_device import I2CDevice
 """
-
-
-def compile_mpy(source: Path, target: Path, compiler: str | None = None) -> int:
-    """Compile with the default options, and return the size in bytes.
-
-    `compiler` is the path of an mpy-cross to use instead of MicroPython's.
-    """
-    target.parent.mkdir(parents=True, exist_ok=True)
-    if not compiler:
-        import mpy_cross
-
-        mpy_cross.fix_perms()
-        compiler = mpy_cross.mpy_cross
-    subprocess.run([compiler, "-s", source.name, "-o", str(target), str(source)], check=True)
-    return target.stat().st_size
 
 
 _compiled: dict[str, bytearray] = {}

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from benchmarks import sources
-from benchmarks.any_chip import AnyChip
-from benchmarks.cases import ADAFRUIT, BUS_DEVICE, ROOT, Case
-from pico.boot import Firmware, Pico, boot
-from pico.fork import in_a_copy
+from benchmarks.cases import ADAFRUIT, BUS_DEVICE
+from support import ROOT, sources
+from support.cases import Case
+from support.pico.any_chip import AnyChip
+from support.pico.boot import Firmware, Pico, boot
+from support.pico.fork import in_a_copy
 
 BARE_WRITE = Case(
     "bare writeto",

@@ -11,12 +11,15 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from benchmarks import command, free_memory, frozen, lamp, speed, stack
-from benchmarks.cases import ADAFRUIT, OURS, Case
+from benchmarks import free_memory, lamp, speed
+from benchmarks.cases import ADAFRUIT
 from benchmarks.memory import Board
-from benchmarks.sources import Files
-from benchmarks.stack_cases import CALLS, Call, Kind
-from pico.boot import Firmware
+from support import command
+from support.cases import OURS, Case
+from support.pico import frozen, stack
+from support.pico.boot import Firmware
+from support.pico.stack_cases import CALLS, Call, Kind
+from support.sources import Files
 
 _Item = TypeVar("_Item", Case, Call)
 _Figure = TypeVar("_Figure")

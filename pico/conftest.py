@@ -2,10 +2,10 @@
 
 import pytest
 
-from benchmarks import sources
 from ledchips.sim import Bench, NotSimulated
-from pico.boot import Firmware, boot, named_firmware, wire
-from tests.helpers.rig import BOARD_FILES
+from support import sources
+from support.pico.boot import Firmware, boot, named_firmware, wire
+from support.rig import BOARD_FILES
 
 FIRMWARE = pytest.StashKey[Firmware]()
 

@@ -6,9 +6,9 @@ import re
 
 import pytest
 
-from benchmarks.stack import Prepared
-from benchmarks.stack_cases import CALLS, LEAST_DEPTH, Kind
-from tests.helpers.rig import CHIPS
+from support.pico.stack import Prepared
+from support.pico.stack_cases import CALLS, LEAST_DEPTH, Kind
+from support.rig import CHIPS
 
 HELD = [call for call in CALLS if call.kind in (Kind.CONSTRUCTOR, Kind.SETTER)]
 on_circuitpython = pytest.mark.only_on("CircuitPython", lacking="separate call stack")

@@ -5,9 +5,9 @@ from functools import partial
 import pytest
 
 from ledchips.sim import Breach
-from pico.drivers import make
-from pico.fork import in_a_copy
-from tests.helpers.rig import CHIPS
+from support.pico.drivers import make
+from support.pico.fork import in_a_copy
+from support.rig import CHIPS
 
 MOMENTS = 40
 CYCLE = 8  # ns

@@ -3,10 +3,10 @@
 import pytest
 from pytest import approx
 
-from benchmarks.cases import ROOT
 from ledchips.sim import BoardError, Breach
-from pico.drivers import POWER_PINS, make
-from tests.helpers.rig import CHIPS, FULL, light_at, net
+from support import ROOT
+from support.pico.drivers import POWER_PINS, make
+from support.rig import CHIPS, FULL, light_at, net
 
 each_chip = pytest.mark.parametrize("name", CHIPS)
 each_i2c_chip = pytest.mark.parametrize("name", ["njw4605", "w5626"])

@@ -3,10 +3,11 @@
 import pytest
 from pytest import approx
 
-from benchmarks import cases, frozen
-from benchmarks.sources import module_of
-from pico.drivers import make
-from tests.helpers.rig import BOARD_PATHS, CHIPS, FULL
+from support import cases
+from support.pico import frozen
+from support.pico.drivers import make
+from support.rig import BOARD_PATHS, CHIPS, FULL
+from support.sources import module_of
 
 
 def boot():

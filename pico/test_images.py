@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from benchmarks.cases import ROOT
-from pico.boot import Pico, named_firmware
+from support import ROOT
+from support.pico.boot import Pico, named_firmware
 
 
 @pytest.mark.parametrize("command", ["pytest pico", "benchmarks"])

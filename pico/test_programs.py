@@ -14,10 +14,10 @@ import textwrap
 import pytest
 from pytest import approx
 
-from benchmarks.cases import ROOT
 from ledchips.cli import main
 from ledchips.sim import Bench, BoardError, Breach, NotSimulated
-from pico.boot import hardware, named_firmware
+from support import ROOT
+from support.pico.boot import hardware, named_firmware
 
 IMAGE = os.path.abspath(os.environ["FIRMWARE"])
 on_circuitpython = pytest.mark.only_on("CircuitPython", lacking="such modules")

@@ -5,7 +5,7 @@ from contextlib import suppress
 import pytest
 
 from ledchips.sim import Bench, Breach, NotSimulated
-from pico.boot import hardware
+from support.pico.boot import hardware
 
 # The last line of each is an expression. 0x66 is the W-5626, and nothing is at 0x10.
 LOCKED = "i2c = I2C(); i2c.try_lock()\n"

@@ -6,8 +6,8 @@ import pytest
 
 from ledchips.cli import main
 from ledchips.sim import Bench
-from tests.helpers.remote import Remote
-from tests.helpers.rig import STYLES, Rig
+from support.remote import Remote
+from support.rig import STYLES, Rig
 
 
 def pytest_collection_finish():

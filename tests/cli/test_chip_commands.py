@@ -8,11 +8,9 @@ import sys
 import pytest
 from Adafruit_PureIO import smbus
 
-from benchmarks import command
-from benchmarks.cases import ROOT
 from ledchips.cli import _chips, _turns
 from ledchips.cli._values import quantity
-from tests.helpers import linux
+from support import ROOT, command, linux
 
 
 @pytest.fixture

@@ -8,10 +8,9 @@ import sys
 import pytest
 from vcd.reader import TokenKind, tokenize
 
-from benchmarks.cases import ROOT
 from ledchips.sim import Bench
 from njw4605 import NJW4605
-from tests.helpers import needs
+from support import ROOT, needs
 from w5626 import W5626
 
 EXAMPLES = ROOT / "examples"

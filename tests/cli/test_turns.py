@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.cases import ROOT
+from support import ROOT
 
 fcntl = pytest.importorskip("fcntl")
 

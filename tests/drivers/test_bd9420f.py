@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.helpers.rig import dead, net
+from support.rig import dead, net
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@
 import pytest
 
 from ledchips.sim import Bench
-from tests.helpers.operations import FADING, NEEDS_POWER_PIN, OFF, OPERATIONS, TO_LEVEL_0, Trial
-from tests.helpers.rig import STYLES, Rig
+from support.operations import FADING, NEEDS_POWER_PIN, OFF, OPERATIONS, TO_LEVEL_0, Trial
+from support.rig import STYLES, Rig
 
 pytestmark = pytest.mark.usefixtures("quick_delays")
 

@@ -8,7 +8,7 @@ from pytest import approx
 
 from led_dimmer import Dimmer
 from ledchips.sim import Bench
-from tests.helpers.rig import CHIPS, STYLES, Rig, is_board_code
+from support.rig import CHIPS, STYLES, Rig, is_board_code
 
 pytestmark = pytest.mark.usefixtures("quick_delays")
 

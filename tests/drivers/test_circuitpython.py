@@ -9,11 +9,10 @@ from types import SimpleNamespace
 import pytest
 from pytest import approx
 
-from benchmarks.cases import ROOT
 from ledchips.sim import Bench
-from tests.helpers import circuitpython, needs
-from tests.helpers.circuitpython import narrow
-from tests.helpers.rig import BOARD_PATHS, CHIPS, Rig
+from support import ROOT, circuitpython, needs
+from support.circuitpython import narrow
+from support.rig import BOARD_PATHS, CHIPS, Rig
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from ledchips.sim import Bench
-from tests.helpers.rig import CHIPS, POWER_PINS, STEPS, Rig, net
+from support.rig import CHIPS, POWER_PINS, STEPS, Rig, net
 
 NAN, INF = float("nan"), float("inf")
 either_wiring = pytest.mark.parametrize("power_pin", [False, True], ids=["tied", "power pin"])

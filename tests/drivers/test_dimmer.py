@@ -5,7 +5,7 @@ from bd9420f import BD9420F
 from led_dimmer import Dimmer
 from ledchips.sim import Bench
 from njw4605 import NJW4605
-from tests.helpers.rig import CHIPS, STYLES, WIRES, Rig, dead
+from support.rig import CHIPS, STYLES, WIRES, Rig, dead
 from w5626 import RGB, W5626
 
 

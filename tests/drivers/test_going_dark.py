@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import pytest
 
-from tests.helpers.rig import CHIPS, POWER_PINS, WIRES, dead, net
+from support.rig import CHIPS, POWER_PINS, WIRES, dead, net
 
 WAYS = {
     "deinit": lambda light: light.deinit(),

@@ -7,10 +7,10 @@ import textwrap
 import pytest
 from pytest import approx
 
-from benchmarks.cases import ROOT
 from ledchips.sim import Bench
-from tests.helpers.remote import Remote
-from tests.helpers.rig import CHIPS, Rig
+from support import ROOT
+from support.remote import Remote
+from support.rig import CHIPS, Rig
 
 # Runs on MicroPython, before any driver is imported.
 INTERRUPTS = """

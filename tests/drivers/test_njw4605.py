@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.helpers.rig import dead, net
+from support.rig import dead, net
 
 SKIP_READINGS = ("pass_through", "on_start", "next_frame")
 FRAME = 1024 / 650_000

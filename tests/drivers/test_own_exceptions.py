@@ -10,7 +10,7 @@ from pytest import approx
 
 from led_dimmer import Dimmer
 from ledchips.sim import Bench
-from tests.helpers.rig import CHIPS, STYLES, Rig, is_board_code
+from support.rig import CHIPS, STYLES, Rig, is_board_code
 
 pytestmark = pytest.mark.usefixtures("quick_delays")
 each_chip = pytest.mark.parametrize("name", CHIPS)

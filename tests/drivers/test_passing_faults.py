@@ -7,8 +7,8 @@ been. Returning or raising, it never goes above both where it was and where the 
 import pytest
 from pytest import approx
 
-from tests.helpers.operations import AUTO, LATCHED, NEEDS_POWER_PIN, OFF, Trial
-from tests.helpers.rig import light_at
+from support.operations import AUTO, LATCHED, NEEDS_POWER_PIN, OFF, Trial
+from support.rig import light_at
 
 pytestmark = pytest.mark.usefixtures("quick_delays")
 

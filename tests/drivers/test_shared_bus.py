@@ -3,7 +3,7 @@
 import pytest
 from adafruit_tca9548a import TCA9548A
 
-from tests.helpers.rig import Rig
+from support.rig import Rig
 
 MULTIPLEXERS = (0x70, 0x71, 0x72)
 WAYS_TO_DARK = ["light.deinit()", "light.enabled = False", "light.brightness = 0"]

@@ -14,7 +14,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from pytest import approx, raises
 
 from ledchips.sim import Bench
-from tests.helpers.rig import POWER_PINS, STYLES, Rig, dead, net
+from support.rig import POWER_PINS, STYLES, Rig, dead, net
 
 QUICK = settings(
     max_examples=100, stateful_step_count=30, derandomize=True, database=None, deadline=None

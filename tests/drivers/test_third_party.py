@@ -14,8 +14,8 @@ from bd9420f import BD9420F
 from ledchips.sim import Bench
 from nju6051 import NJU6051
 from njw4605 import NJW4605
-from tests.helpers import linux
-from tests.helpers.rig import Rig
+from support import linux
+from support.rig import Rig
 from w5626 import RGB, W5626
 
 

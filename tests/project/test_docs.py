@@ -10,9 +10,8 @@ import textwrap
 import pytest
 from docutils.core import publish_doctree
 
-from benchmarks.cases import ROOT
 from ledchips.sim import Bench
-from tests.helpers import linux
+from support import ROOT, linux
 
 PAGES = [ROOT / "README.rst", *sorted(ROOT.glob("docs/*.rst")), *sorted(ROOT.glob("*.py"))]
 

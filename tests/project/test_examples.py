@@ -5,9 +5,9 @@ import re
 import pytest
 from pytest import approx
 
-from benchmarks.cases import ROOT
 from ledchips.sim import Bench
-from tests.helpers.rig import light_at
+from support import ROOT
+from support.rig import light_at
 
 EXAMPLES = ROOT / "examples"
 

@@ -14,10 +14,9 @@ from unittest import mock
 import pytest
 from mpremote import mip
 
-from benchmarks.cases import ROOT
 from ledchips import __version__
-from tests.helpers import needs, remote
-from tests.helpers.rig import BOARD_FILES, BOARD_PATHS
+from support import ROOT, needs, remote
+from support.rig import BOARD_FILES, BOARD_PATHS
 
 PIP = (sys.executable, "-m", "pip", "--disable-pip-version-check", "--quiet")
 OFFLINE = ("--no-deps", "--no-build-isolation", "--no-index")

@@ -8,10 +8,9 @@ import sys
 
 import pytest
 
-from benchmarks.cases import ROOT
-from benchmarks.memory import compile_mpy
 from ledchips.sim import Bench, NotSimulated
-from tests.helpers import needs
+from support import ROOT, needs
+from support.sources import compile_mpy
 
 OURS = ("bd9420f", "led_dimmer", "ledchips_core", "nju6051", "njw4605", "w5626")
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from ledchips.sim import NotSimulated
-from tests.helpers import needs
+from support import needs
 
 CIRCUITPYTHON = b"Adafruit CircuitPython 9.2.8 on 2025-05-28; Raspberry Pi Pico with rp2040"
 MICROPYTHON = b"MicroPython v1.25.0 on 2025-04-15\0Raspberry Pi Pico with RP2040"

@@ -7,8 +7,8 @@ from contextlib import suppress
 import pytest
 from pytest import approx
 
-from benchmarks.cases import ROOT
 from ledchips.sim import Bench, Breach
+from support import ROOT
 
 FRAME = 1024 / 650_000
 LIGHT_UP = bytes.fromhex("00 07 80 8f 80 10 20 80 83")  # all strings, 80 mA, half duty, SKIP|START

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from tests.helpers.rig import light_at
+from support.rig import light_at
 
 PROGRAMS = Path(__file__).with_name("programs")
 

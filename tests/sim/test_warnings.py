@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 
-from benchmarks.cases import ROOT
 from ledchips.sim import Bench
+from support import ROOT
 
 CIRCUITPYTHON = """\
 import time, analogio, board, busio, keypad, pwmio

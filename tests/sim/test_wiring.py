@@ -3,9 +3,9 @@
 import pytest
 from pytest import approx
 
-from benchmarks.cases import ROOT
 from ledchips.sim import Bench, NotSimulated
-from tests.helpers.rig import BOARD_PATHS
+from support import ROOT
+from support.rig import BOARD_PATHS
 
 IMPORTS = """
 import time, analogio, board, busio, machine, pwmio

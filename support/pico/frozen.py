@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 from functools import partial
 
-from benchmarks.any_chip import AnyChip
-from benchmarks.cases import Case
 from ledchips.sim import BoardError, NotSimulated
-from pico.boot import Pico, boot, named_firmware
-from pico.fork import in_a_copy
+from support.cases import Case
+from support.pico.any_chip import AnyChip
+from support.pico.boot import Pico, boot, named_firmware
+from support.pico.fork import in_a_copy
 
 CEILING = 8000  # bytes, for each driver with its core
 

@@ -1,6 +1,6 @@
 """How a program on the board makes each driver, on the bench's default wires."""
 
-from pico.boot import Pico
+from support.pico.boot import Pico
 
 WIRES = {
     "njw4605": "[I2C()]",

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 
-from benchmarks.cases import ROOT
+from support import ROOT
 
 Files = dict[str, bytes]
 
@@ -56,3 +56,18 @@ def circuitpython_asyncio() -> Files:
     paths = metadata.files("adafruit-circuitpython-asyncio") or []
     files = {path.as_posix(): path.read_binary() for path in paths if path.match("asyncio/*.py")}
     return files | installed("adafruit_ticks")
+
+
+def compile_mpy(source: Path, target: Path, compiler: str | None = None) -> int:
+    """Compile with the default options, and return the size in bytes.
+
+    `compiler` is the path of an mpy-cross to use instead of MicroPython's.
+    """
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if not compiler:
+        import mpy_cross
+
+        mpy_cross.fix_perms()
+        compiler = mpy_cross.mpy_cross
+    subprocess.run([compiler, "-s", source.name, "-o", str(target), str(source)], check=True)
+    return target.stat().st_size

@@ -5,7 +5,7 @@ import struct
 import time
 from types import SimpleNamespace
 
-from benchmarks.cases import ROOT
+from support import ROOT
 
 
 def narrow(value):

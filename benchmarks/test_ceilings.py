@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks import cases, sources
-from benchmarks.cases import ROOT
-from benchmarks.memory import Board, compile_mpy
-from tests.helpers import needs
+from benchmarks import cases
+from benchmarks.memory import Board
+from support import ROOT, needs, sources
+from support.cases import OURS, Case
+from support.sources import compile_mpy
 
-each_driver = pytest.mark.parametrize("case", cases.OURS, ids=lambda case: case.name)
+each_driver = pytest.mark.parametrize("case", OURS, ids=lambda case: case.name)
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +55,7 @@ def test_the_measure_counts_what_a_module_imports_and_no_more(board, tmp_path):
         "core/unused.py": b"TEXT = '%s'" % (b"n" * 5000),
     }
     small = Board(tmp_path, files)
-    case = cases.Case("chip", "chip", "")
+    case = Case("chip", "chip", "")
     assert 1000 < small.size(case) < 1300
     assert 1000 < small.heap(case) < 3000
     assert max(small.file_costs("chip.py")) < 1000 < min(small.file_costs("core/used.py"))

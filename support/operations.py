@@ -3,7 +3,7 @@
 from unittest import mock
 
 from ledchips.sim import Bench
-from tests.helpers.rig import Rig
+from support.rig import Rig
 
 # What an operation must leave as it was if it fails. None of these makes any traffic.
 SETTINGS = {

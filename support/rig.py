@@ -6,8 +6,8 @@ from collections import namedtuple
 from contextlib import contextmanager
 from unittest import mock
 
-from benchmarks.cases import ROOT
 from ledchips.sim import Bench
+from support import ROOT
 
 BOARD_PATHS = [path for path, _ in json.loads((ROOT / "package.json").read_text())["urls"]]
 BOARD_FILES = [path[:-3] for path in BOARD_PATHS if "/" not in path]  # the modules users import

@@ -9,10 +9,9 @@ import subprocess
 import time
 from pathlib import Path
 
-from benchmarks.cases import ROOT
-from benchmarks.memory import compile_mpy
-from tests.helpers import needs
-from tests.helpers.rig import CORE_PATHS
+from support import ROOT, needs
+from support.rig import CORE_PATHS
+from support.sources import compile_mpy
 
 
 def command(*arguments):

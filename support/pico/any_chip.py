@@ -1,6 +1,6 @@
 """What is on the emulated I2C bus when only the driver is measured."""
 
-from benchmarks.cases import AW9523_ID
+_AW9523_ID = 0x23  # Adafruit's driver, which we compare with, insists on reading this
 
 
 class AnyChip:
@@ -17,7 +17,7 @@ class AnyChip:
         return True
 
     def read(self, last: bool) -> int:
-        return AW9523_ID
+        return _AW9523_ID
 
     def stop(self) -> None:
         pass

@@ -10,11 +10,11 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from benchmarks import sources
-from benchmarks.stack_cases import LEAST_DEPTH, Call, Fault, Kind
 from ledchips.sim import Bench, BoardError
-from pico.boot import Firmware, Pico, boot, wire
-from pico.fork import in_a_copy
+from support import sources
+from support.pico.boot import Firmware, Pico, boot, wire
+from support.pico.fork import in_a_copy
+from support.pico.stack_cases import LEAST_DEPTH, Call, Fault, Kind
 
 _NEST = """
 def action():

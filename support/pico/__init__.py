@@ -1,0 +1,1 @@
+"""Boots an emulated Pico, and makes and measures drivers on it."""
