@@ -91,7 +91,7 @@ def _explain(error: BaseException) -> None:
     frames = error.__traceback__
     while frames and frames.tb_frame.f_code.co_filename.startswith(ours):
         frames = frames.tb_next
-    wrapper = f'  File "{package / "sim" / "_programs"}'
+    wrapper = f'  File "{package / "sim" / "_cpython"}'
     for part in traceback.format_exception(type(error), error, frames):
         if not part.startswith(wrapper):
             print(part, end="", file=sys.stderr)
