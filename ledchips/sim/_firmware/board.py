@@ -6,8 +6,9 @@ import ast
 import re
 import sys
 from collections.abc import Callable, Mapping
+from datetime import datetime, timedelta
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, cast
 from unittest import mock
 
 from rp2040py.device.bootrom import BOOTROM_B1
@@ -63,7 +64,7 @@ class Pico:
             # the clock leaps ahead.
             while self.nanoseconds < _SAFE_MODE_IS_OVER:
                 self.advance(MILLISECOND)
-                self.mcu.clock.tick(19 * MILLISECOND)
+                self.stall(19 * MILLISECOND)
             self.exchange(b"", b"Use CTRL-D to reload.\r\n", seconds)
             self.exchange(b"\r", b">>> ", 10)
         self.exchange(b"\x01", RAW_PROMPT, 10)
@@ -110,6 +111,21 @@ class Pico:
     def cycles(self) -> int:
         """The processor's, which stand still while it sleeps."""
         return int(self.mcu.core.cycles)
+
+    @property
+    def time_of_day(self) -> datetime:
+        """The RTC's, as its registers hold it."""
+        rtc = self.mcu.rtc
+        since = timedelta(microseconds=(self.nanoseconds - rtc.baseline_nanos) // 1000)
+        return cast(datetime, rtc.baseline + since)
+
+    @time_of_day.setter
+    def time_of_day(self, when: datetime) -> None:
+        self.mcu.rtc.baseline, self.mcu.rtc.baseline_nanos = when, self.nanoseconds
+
+    def stall(self, nanoseconds: int) -> None:
+        """Let time pass in which the processor does nothing, as while it waits for a bus."""
+        self.mcu.clock.tick(nanoseconds)
 
     def exchange(self, message: bytes, prompt: bytes, seconds: float) -> bytes:
         """Send `message`, and run for `seconds` at most until the board prints `prompt`."""

@@ -12,6 +12,9 @@ from rp2040py.peripherals.pwm import CSR_A_INV, CSR_EN, CSR_PH_CORRECT
 
 IO_BANK = 0x40014
 _NO_FUNCTION = 0x1F
+_ADC_PINS = (26, 27, 28, 29)  # the ADC's last channel is the thermometer
+_ROOM_TEMPERATURE = 0.706  # the thermometer's volts (RP2040 datasheet, 4.9.5)
+_ADC_STEPS_A_VOLT = 4095 / 3.3
 
 
 class Pins:
@@ -28,6 +31,19 @@ class Pins:
             self.show(number, None)
         _after_each_write(mcu.peripherals[IO_BANK], self._on_io_register)
         _after_each_write(mcu.pwm, self._on_pwm_register)
+
+    def connect_adc(self, volts: Callable[[int], float]) -> None:
+        """At each conversion of the ADC, call `volts` with the pin's number for its voltage."""
+        adc = self._mcu.adc
+
+        def convert(channel: int) -> None:
+            is_pin = channel < len(_ADC_PINS)
+            voltage = volts(_ADC_PINS[channel]) if is_pin else _ROOM_TEMPERATURE
+            adc.channel_values[channel] = round(voltage * _ADC_STEPS_A_VOLT)
+            adc.current_channel = channel
+            adc.sample_alarm.schedule(adc.sample_time * 1000)
+
+        adc.on_adc_read = convert
 
     def _on_io_register(self, offset: int) -> None:
         if offset <= GPIO_CTRL_LAST:  # a new function need not change the level
