@@ -1,5 +1,10 @@
-"""Each chip's operations, and a driver that is about to be put through one."""
+"""The table of operations that the fault sweeps try, and a driver that is ready to try one.
 
+A sweep repeats an operation with a fault at each point of it. That takes time, so each row of
+OPERATIONS names the sweeps that try it.
+"""
+
+from typing import NamedTuple
 from unittest import mock
 
 from ledchips.sim import Bench
@@ -12,69 +17,119 @@ SETTINGS = {
     "nju6051": "enabled duty_table auto hold reverse frequency",
     "bd9420f": "brightness enabled zones",
 }
+
+# The sweeps.
+BUS = "bus faults"  # test_bus_faults.py: a cut bus or Ctrl-C at each byte and edge
+POWER = "power cuts"  # test_bus_faults.py: a loss of power at each byte
+PASSING = "passing faults"  # test_passing_faults.py, which starts from each of its own states
+EXCEPTIONS = "own exceptions"  # test_own_exceptions.py: an exception in each function
+CALLBACKS = "callbacks"  # test_callbacks.py: a callback before each line
+
+
+class Operation(NamedTuple):
+    code: str
+    sweeps: set
+    # For BUS: the code that runs beforehand, on a driver that is lit.
+    first: str = ""
+    # For CALLBACKS: the code that interrupts. It changes something other than `code` does, so the
+    # result is the same in either order.
+    callback: str = ""
+
+
+BRIGHTER = "light.brightness = 0.75"
 OFF = "light.enabled = False"
 FADING = "light.fade_to(0.75)"
+LESS_CURRENT = "light.current = 75"
 LATCHED = "chip.inject('over_current'); bench.advance(0.1); chip.repair('over_current')"
 AUTO = "light.auto = True; bench.advance(1)"
-COMMON = [
-    ("", "light.brightness = 0.75"),
-    ("", "light.duty_cycle = 0"),
-    ("", OFF),
-    ("", "light.deinit()"),
-    (OFF, "light.enabled = True"),
-    ("", "light.restore()"),
+
+_EVERY_CHIP = [
+    Operation(BRIGHTER, {BUS, POWER, PASSING, EXCEPTIONS, CALLBACKS}, callback=OFF),
+    Operation("light.duty_cycle = 0", {BUS, PASSING, EXCEPTIONS}),
+    Operation("light.duty_cycle = 49_151", {CALLBACKS}, callback="light.restore()"),
+    Operation(OFF, {BUS, PASSING, EXCEPTIONS, CALLBACKS}, callback=BRIGHTER),
+    Operation("light.deinit()", {BUS, PASSING}),
+    Operation("light.enabled = True", {BUS, PASSING}, first=OFF),
+    Operation("light.restore()", {BUS, PASSING, CALLBACKS}, callback=BRIGHTER),
 ]
-# Each is (what comes first, the operation).
 OPERATIONS = {
     "njw4605": [
-        *COMMON,
-        ("", "light.current = 20"),
-        ("", "light.strings = (2,)"),
-        ("", "light.frequency = 200"),
-        ("", "light.slope = 1.48"),
-        ("", "light.clock_mode = 'pwm'"),
-        ("light.clock_mode = 'pwm'", "light.clock_mode = 'internal'"),
-        ("", FADING),
-        (FADING, "light.brightness = 0.125"),
-        (FADING, "light.current = 20"),
-        (FADING, "light.clock_frequency = 700_000"),
-        (FADING, "light.fade_to(0.125)"),
-        (FADING, "light.fade_to(0)"),
-        (FADING, "light.stop_fade()"),
-        (FADING, "light.fading"),
-        (FADING, OFF),
-        ("light.fade_to(0.32)", "light.wait()"),
-        ("", "light.faults"),
-        ("", "light.clear_faults()"),
-        (f"{FADING}; {LATCHED}", "light.clear_faults()"),
+        *_EVERY_CHIP,
+        Operation(BRIGHTER, {CALLBACKS}, callback="light.faults"),
+        Operation(LESS_CURRENT, {BUS, POWER, PASSING, CALLBACKS}, callback="light.strings = (2,)"),
+        Operation(LESS_CURRENT, {BUS, CALLBACKS}, first=FADING, callback="light.fade_to(0.25)"),
+        Operation("light.current = 80; light.restore()", {EXCEPTIONS}),
+        Operation("light.strings = (2,)", {BUS, POWER}),
+        Operation("light.frequency = 300", {BUS, PASSING}),
+        Operation("light.slope = 1.48", {BUS}),
+        Operation("light.clock_mode = 'pwm'", {BUS}),
+        Operation("light.clock_mode = 'internal'", {BUS}, first="light.clock_mode = 'pwm'"),
+        Operation("light.clock_frequency = 700_000", {BUS}, first=FADING),
+        Operation("light.brightness = 0.125", {BUS}, first=FADING),
+        Operation(OFF, {BUS}, first=FADING),
+        Operation(FADING, {BUS, POWER, EXCEPTIONS}),
+        Operation("light.fade_to(0.25)", {CALLBACKS}, callback=LESS_CURRENT),
+        Operation("light.fade_to(0.125)", {BUS}, first=FADING),
+        Operation("light.fade_to(0)", {BUS}, first=FADING),
+        Operation("light.fade_to(0, 3.2)", {PASSING}),
+        Operation("light.fade_to(0.5, 6)", {PASSING}),
+        Operation("light.stop_fade()", {BUS, PASSING}, first=FADING),
+        Operation("light.fading", {BUS, PASSING}, first=FADING),
+        Operation("light.wait()", {BUS}, first="light.fade_to(0.32)"),
+        Operation("light.faults", {BUS}),
+        Operation("light.clear_faults()", {BUS, PASSING}),
+        Operation("light.clear_faults()", {BUS}, first=f"{FADING}; {LATCHED}"),
     ],
     "w5626": [
-        *COMMON,
-        ("", "light.currents = (0, 20, 1)"),
-        ("", "light.pairs[1].duty_cycle = 60_000"),
-        ("", "light.pairs[2].deinit()"),
-        ("light.brightness = 0", "light.pairs[0].current = 3"),
-        ("", "light.channels = ('A1', 'C2')"),
-        ("", "light.refresh()"),
-        ("", "module.RGB(light).color = 0xFF8000"),
+        *_EVERY_CHIP,
+        Operation("light.currents = (0, 20, 1)", {BUS, PASSING, EXCEPTIONS}),
+        Operation("light.pairs[1].current = 9", {POWER, PASSING}),
+        Operation("light.pairs[0].current = 3", {BUS}, first="light.brightness = 0"),
+        Operation(
+            "light.pairs[1].duty_cycle = 60_000",
+            {BUS, CALLBACKS},
+            callback="light.pairs[0].duty_cycle = 16_384",
+        ),
+        Operation(
+            "light.pairs[2].deinit()", {BUS, CALLBACKS}, callback="light.channels = ('A1', 'C2')"
+        ),
+        Operation("light.channels = ('A1', 'C2')", {BUS, POWER, PASSING}),
+        Operation("light.refresh()", {BUS, PASSING, EXCEPTIONS}),
+        Operation("module.RGB(light).color = 0xFF8000", {BUS, PASSING}),
+        Operation("rgb.color = 0xFF8000", {CALLBACKS}, callback="rgb.brightness = 0.5"),
     ],
     "nju6051": [
-        *COMMON,
-        ("", "light.level = 6"),
-        ("light.level = 6", "light.brightness = 0.5"),
-        ("light.level = 0", "light.duty_table = [0.5] * 8"),
-        ("", "light.auto = True"),
-        (AUTO, "light.auto = False"),
-        (AUTO, "light.ambient"),
-        (AUTO, "light.hold = True"),
-        (AUTO, "light.reverse = True"),
-        (f"{AUTO}; light.hold = True", "light.frequency = 100"),
-        ("", "light.reset()"),
+        *_EVERY_CHIP,
+        Operation(
+            "light.level = 6",
+            {BUS, PASSING, EXCEPTIONS, CALLBACKS},
+            callback="light.duty_table = [0.75] * 8",
+        ),
+        Operation("light.brightness = 0.5", {BUS}, first="light.level = 6"),
+        Operation("light.duty_table = [0.5] * 8", {BUS}, first="light.level = 0"),
+        Operation("light.auto = True", {BUS, PASSING}),
+        Operation("light.auto = False", {BUS}, first=AUTO),
+        Operation("light.ambient", {BUS}, first=AUTO),
+        Operation("light.hold = True", {BUS, PASSING}, first=AUTO),
+        Operation("light.reverse = True", {BUS}, first=AUTO),
+        Operation("light.frequency = 100", {BUS}, first=f"{AUTO}; light.hold = True"),
+        Operation("light.reset()", {BUS, PASSING}),
     ],
-    "bd9420f": [*COMMON, ("", "light.zones = (1,)"), ("", "light.clear_faults()")],
+    "bd9420f": [
+        *_EVERY_CHIP,
+        Operation(BRIGHTER, {CALLBACKS}, callback="light.current = 200"),
+        Operation("light.zones = (1,)", {BUS, PASSING, EXCEPTIONS}),
+        Operation("light.restore()", {EXCEPTIONS}),
+        Operation("light.clear_faults()", {BUS, PASSING}),
+    ],
 }
 TO_LEVEL_0 = ("light.duty_cycle = 0", "light.fade_to(0)")  # a power pin finishes these
 NEEDS_POWER_PIN = {("nju6051", "light.reset()"), ("bd9420f", "light.clear_faults()")}
+
+
+def operations(sweep, chips=tuple(OPERATIONS)):
+    """Return (the chip's name, the operation) for each row that `sweep` tries on these chips."""
+    return [(name, row) for name in chips for row in OPERATIONS[name] if sweep in row.sweeps]
 
 
 class Trial:

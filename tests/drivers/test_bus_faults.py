@@ -3,8 +3,8 @@
 import pytest
 
 from ledchips.sim import Bench
-from support.operations import FADING, NEEDS_POWER_PIN, OFF, OPERATIONS, TO_LEVEL_0, Trial
-from support.rig import STYLES, Rig
+from support.operations import BUS, NEEDS_POWER_PIN, OFF, POWER, TO_LEVEL_0, Trial, operations
+from support.rig import CHIPS, STYLES, Rig
 
 pytestmark = pytest.mark.usefixtures("quick_delays")
 
@@ -13,11 +13,10 @@ def cases(*names):
     return pytest.mark.parametrize(
         "name, first, operation, power_pin",
         [
-            (name, first, operation, power_pin)
-            for name in names
-            for first, operation in OPERATIONS[name]
+            (name, row.first, row.code, power_pin)
+            for name, row in operations(BUS, names)
             for power_pin in (False, True)
-            if power_pin or (name, operation) not in NEEDS_POWER_PIN
+            if power_pin or (name, row.code) not in NEEDS_POWER_PIN
         ],
     )
 
@@ -64,7 +63,7 @@ def test_the_bus_cut_at_every_byte(name, style, power_pin, first, operation):
 
 
 @pytest.mark.parametrize("style", STYLES)
-@cases(*OPERATIONS)
+@cases(*CHIPS)
 def test_keyboard_interrupt_at_every_byte_and_edge(name, style, power_pin, first, operation):
     arguments = name, style, power_pin, first
     _, wires = Trial(*arguments).uses(operation)
@@ -106,16 +105,7 @@ def test_construction_cut_at_every_byte(name, style):
 @pytest.mark.parametrize("style", STYLES)
 @pytest.mark.parametrize("seconds", [0.001, 0.03, 0.45])
 @pytest.mark.parametrize(
-    "name, operation",
-    [
-        ("njw4605", "light.brightness = 0.75"),
-        ("njw4605", "light.current = 20"),
-        ("njw4605", "light.strings = (2,)"),
-        ("njw4605", FADING),
-        ("w5626", "light.brightness = 0.75"),
-        ("w5626", "light.pairs[1].current = 20"),
-        ("w5626", "light.channels = ('A1', 'C2')"),
-    ],
+    "name, operation", [(name, row.code) for name, row in operations(POWER, ("njw4605", "w5626"))]
 )
 def test_a_change_that_outlasts_a_power_cut_sends_everything(name, operation, seconds, style):
     twin = Trial(name, style, False, "")

@@ -8,34 +8,10 @@ from pytest import approx
 
 from led_dimmer import Dimmer
 from ledchips.sim import Bench
+from support.operations import CALLBACKS, operations
 from support.rig import CHIPS, STYLES, Rig, is_board_code
 
 pytestmark = pytest.mark.usefixtures("quick_delays")
-
-# Each is (the call, the callback). The two change different things, so their order is no matter.
-COMMON = [
-    ("light.duty_cycle = 49_151", "light.restore()"),
-    ("light.restore()", "light.brightness = 0.75"),
-    ("light.brightness = 0.75", "light.enabled = False"),
-    ("light.enabled = False", "light.brightness = 0.75"),
-]
-CLASHES = {
-    "njw4605": [
-        *COMMON,
-        ("light.current = 20", "light.strings = (2,)"),
-        ("light.fade_to(0.25)", "light.current = 20"),
-        ("light.current = 20", "light.fade_to(0.25)"),
-        ("light.brightness = 0.75", "light.faults"),
-    ],
-    "w5626": [
-        *COMMON,
-        ("light.pairs[0].duty_cycle = 65_535", "light.pairs[1].duty_cycle = 16_384"),
-        ("light.pairs[0].deinit()", "light.channels = ('A1', 'C2')"),
-        ("rgb.color = 0xFF8000", "rgb.brightness = 0.5"),
-    ],
-    "nju6051": [*COMMON, ("light.level = 3", "light.duty_table = [0.75] * 8")],
-    "bd9420f": [*COMMON, ("light.brightness = 0.75", "light.current = 200")],
-}
 
 
 def is_a_plain_loop(frame):
@@ -94,7 +70,7 @@ class Trial:
 @pytest.mark.parametrize("style", STYLES)
 @pytest.mark.parametrize("brightness", [0, 0.5])
 @pytest.mark.parametrize(
-    "name, call, callback", [(name, *clash) for name in CLASHES for clash in CLASHES[name]]
+    "name, call, callback", [(name, row.code, row.callback) for name, row in operations(CALLBACKS)]
 )
 def test_it_never_spoils_the_outer_call(name, style, brightness, call, callback):
     expected = {}
@@ -118,7 +94,7 @@ def test_it_never_spoils_the_outer_call(name, style, brightness, call, callback)
 
 @pytest.mark.parametrize("name", CHIPS)
 def test_nothing_relights_after_a_deinit_that_lands_inside_waking(name):
-    for point in range(25):
+    for point in itertools.count():
         with Bench() as bench:
             rig = Rig(bench, name)
             light = rig.make(brightness=1, enabled=False)
@@ -131,7 +107,11 @@ def test_nothing_relights_after_a_deinit_that_lands_inside_waking(name):
 
             assert rig.light(0) == 0
             closed = land(wake, light.deinit, point)
-            assert rig.light() == (0 if closed else rig.full), point
+            if closed is None:  # past the last line, so this waking was not interrupted
+                assert rig.light() == rig.full
+                break
+            assert (closed, rig.light()) == (True, 0), point
+    assert point > 25
 
 
 def test_a_dimmer_that_is_set_from_a_callback_in_the_middle_of_an_update():

@@ -10,20 +10,13 @@ from pytest import approx
 
 from led_dimmer import Dimmer
 from ledchips.sim import Bench
+from support.operations import EXCEPTIONS, operations
 from support.rig import CHIPS, STYLES, Rig, is_board_code
 
 pytestmark = pytest.mark.usefixtures("quick_delays")
 each_chip = pytest.mark.parametrize("name", CHIPS)
-
-COMMON = ["light.brightness = 0.75", "light.duty_cycle = 0", "light.enabled = False"]
-CALLS = {
-    "njw4605": [*COMMON, "light.current = 80; light.restore()", "light.fade_to(1)"],
-    "w5626": [*COMMON, "light.currents = (20, 0, 5)", "light.refresh()"],
-    "nju6051": [*COMMON, "light.level = 3"],
-    "bd9420f": [*COMMON, "light.zones = (1,)", "light.restore()"],
-}
 each_call = pytest.mark.parametrize(
-    "name, call", [(name, call) for name in CALLS for call in CALLS[name]]
+    "name, call", [(name, row.code) for name, row in operations(EXCEPTIONS)]
 )
 
 

@@ -7,7 +7,7 @@ been. Returning or raising, it never goes above both where it was and where the 
 import pytest
 from pytest import approx
 
-from support.operations import AUTO, LATCHED, NEEDS_POWER_PIN, OFF, Trial
+from support.operations import AUTO, LATCHED, NEEDS_POWER_PIN, OFF, PASSING, Trial, operations
 from support.rig import light_at
 
 pytestmark = pytest.mark.usefixtures("quick_delays")
@@ -16,46 +16,14 @@ FAILED = (
     "bench.interrupt(1)\ntry: light.restore()\nexcept KeyboardInterrupt: pass\nbench.mend_bus()"
 )
 STATES = {"lit": "", "dark": "light.brightness = 0", "asleep": OFF, "unsure": FAILED}
-CALLS = [
-    "light.brightness = 0.75",
-    "light.duty_cycle = 0",
-    "light.enabled = True",
-    OFF,
-    "light.restore()",
-    "light.deinit()",
-]
 # Each fade has a second and more to go, so a jump to either end stands out.
 SUNRISE = "light.brightness = 0; light.fade_to(0.25, 3.2); bench.advance(0.3)"
 SUNSET = "light.fade_to(0, 3.2); bench.advance(1)"
-# A chip's own states, and its own calls.
-OWN = {
-    "njw4605": (
-        {"rising": SUNRISE, "falling": SUNSET},
-        [
-            "light.current = 75",
-            "light.frequency = 300",
-            "light.fade_to(0, 3.2)",
-            "light.fade_to(0.5, 6)",
-            "light.stop_fade()",
-            "light.fading",
-            "light.clear_faults()",
-        ],
-    ),
-    "w5626": (
-        {"uneven": "light.currents = (1, 0, 15)"},
-        [
-            "light.currents = (0, 20, 1)",
-            "light.pairs[1].current = 9",
-            "light.channels = ('A1', 'C2')",
-            "light.refresh()",
-            "module.RGB(light).color = 0xFF8000",
-        ],
-    ),
-    "nju6051": (
-        {"sensing": AUTO},
-        ["light.level = 6", "light.auto = True", "light.hold = True", "light.reset()"],
-    ),
-    "bd9420f": ({}, ["light.zones = (1,)", "light.clear_faults()"]),
+CHIP_STATES = {
+    "njw4605": {"rising": SUNRISE, "falling": SUNSET},
+    "w5626": {"uneven": "light.currents = (1, 0, 15)"},
+    "nju6051": {"sensing": AUTO},
+    "bd9420f": {},
 }
 # A loss of power releases that latch by itself, so it goes only with the call that does too.
 RELEASE = ("njw4605", "rising, latched", f"{SUNRISE}; {LATCHED}", "light.clear_faults()")
@@ -128,9 +96,9 @@ class Run(Trial):
 
 def cases():
     found = [RELEASE]
-    for name, (states, calls) in OWN.items():
-        for state, first in {**STATES, **states}.items():
-            found += [(name, state, first, call) for call in CALLS + calls]
+    for name, row in operations(PASSING):
+        states = {**STATES, **CHIP_STATES[name]}
+        found += [(name, state, first, row.code) for state, first in states.items()]
     # The two styles differ in how a refusal is told, and not in what follows it.
     return [
         pytest.param(name, style, power_pin, first, call, id=f"{name}, {state}, {style}: {call}")
