@@ -21,7 +21,7 @@ MPY := .venv/mpy/bin
 # Before 23.1, pip needs --use-pep517 to build adafruit-extended-bus.
 PIP := -m pip install --quiet --disable-pip-version-check --use-pep517
 
-.PHONY: demo test pico docs bench mpy clean
+.PHONY: demo test pico docs pictures bench mpy clean
 
 demo: .venv/demo/ready
 	$(DEMO)/ledchips simulate examples/njw4605_fade.py
@@ -50,6 +50,9 @@ $(BUILT_FROZEN): $(BUILT_FIRMWARE) manifest.py package.json $(MODULES:%=%.py)
 
 docs: .venv/dev/ready
 	$(DEV)/sphinx-build -q -E -W --keep-going docs build/html
+
+pictures: .venv/dev/ready
+	$(DEV)/python docs/wiring/draw.py
 
 # AGAINST=REVISION also times the drivers of that git revision. TABLES="speed stack" chooses tables.
 bench: .venv/dev/pico-ready $(FIRMWARE_TO_BUILD)

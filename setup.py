@@ -57,6 +57,7 @@ setup(
             "pytest",
             "pytest-xdist",
             "ruff~=0.17.8",
+            "schemdraw==0.23",  # a test compares the committed pictures with its output
             "setuptools>=70.1",
             "sphinx",
         ],

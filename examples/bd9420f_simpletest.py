@@ -1,17 +1,21 @@
-"""Dim a BD9420F's two zones. Wire PWMA to D12, PWMC to D13 and STB to D6, and tie SEL low."""
+"""Dim a BD9420F's two zones. Wire it to a Pico as in docs/wiring/bd9420f.svg."""
 
 import time
 
 import board
-import digitalio
-import pwmio
+from digitalio import DigitalInOut
+from pwmio import PWMOut
 
 from bd9420f import BD9420F
 
-# On a Pico, write GP12 for D12, and so on.
-left = pwmio.PWMOut(board.D12, frequency=200)
-right = pwmio.PWMOut(board.D13, frequency=200)
-light = BD9420F(left, right, enable=digitalio.DigitalInOut(board.D6))
+light = BD9420F(
+    PWMOut(board.GP12, frequency=200),  # PWMA dims channels 1 to 3
+    PWMOut(board.GP13, frequency=200),  # PWMC dims channels 4 to 6
+    enable=DigitalInOut(board.GP6),  # STB
+    r_cl=3,  # the resistors on CL1 to CL6 and on RT, in ohms
+    r_rt=100_000,
+    c_reg=1e-6,  # the capacitor on REG75, in farads
+)
 
 while True:
     for zones in ((0.1, 0.1), (1.0, 0.25), (0.25, 1.0), (0.0, 0.0)):

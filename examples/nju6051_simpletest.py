@@ -1,4 +1,4 @@
-"""Step an NJU6051 through four levels. Wire SCK to D11, DATA to D10 and REQ to D9."""
+"""Step an NJU6051 through four levels. Wire it to a Pico as in docs/wiring/nju6051.svg."""
 
 import time
 
@@ -7,8 +7,12 @@ from digitalio import DigitalInOut
 
 from nju6051 import NJU6051
 
-# On a Pico, write GP11 for D11, and so on.
-light = NJU6051(DigitalInOut(board.D11), DigitalInOut(board.D10), DigitalInOut(board.D9))
+light = NJU6051(
+    sck=DigitalInOut(board.GP11),
+    data=DigitalInOut(board.GP10),
+    req=DigitalInOut(board.GP9),
+    rst=DigitalInOut(board.GP8),
+)
 
 while True:
     for brightness in (0.125, 0.5, 1.0, 0.0):
