@@ -18,7 +18,7 @@ from ledchips.sim._chips.njw4605 import NJW4605Model
 from ledchips.sim._chips.w5626 import W5626Model
 from ledchips.sim._circuit import vcd
 from ledchips.sim._circuit.clock import Clock
-from ledchips.sim._circuit.i2c import I2C_SIGNALS, Transfer, Wire
+from ledchips.sim._circuit.i2c import I2C_SIGNALS, I2CBus, Transfer
 from ledchips.sim._circuit.pin import SUPPLY, HostPin, Interrupter, identity
 from ledchips.sim._circuit.wiring import Wiring
 from ledchips.sim._cpython import report
@@ -60,7 +60,7 @@ class Bench:
         self.chips: dict[str, Chip] = {m._module: m(clock, self._wiring.nets) for m in MODELS}
         """The models, by the names that they also have as attributes."""
         vars(self).update(self.chips)
-        self._wire = Wire(clock, self._interrupter, self._wiring)
+        self._wire = I2CBus(clock, self._interrupter, self._wiring)
         self._wire.targets = {
             chip._address: chip  # type: ignore[misc]
             for chip in self.chips.values()
@@ -99,7 +99,7 @@ class Bench:
                 wiring.override(str(name), wiring.pin(f"bench.pin({name!r})"))
             return wiring.wires[str(name)]
         if wiring.follows_program or wiring.is_default_pin(name) or identity(name) in wiring.pins:
-            return wiring.lend(name)
+            return wiring.pin_for_test(name)
         pins = ", ".join(str(pin.id) for pin in wiring.pins.values())
         raise ValueError(f"the bench has no pin {name}; it has {pins}")
 
@@ -172,7 +172,7 @@ class Bench:
 
     def _run_on_firmware(self, script: Path, seconds: float, image: Path) -> float | None:
         self.check()
-        with self._clock.stopped():
+        with self._clock.pause():
             require_extra()
             from ledchips.sim._firmware.firmware import Firmware
             from ledchips.sim._firmware.run import FirmwareRun
@@ -194,7 +194,7 @@ class Bench:
         """Hold an input against its pull, or the level that `drive` gave it. Does not block."""
         if not seconds > 0:
             raise ValueError(f"a press must last more than 0 seconds, not {seconds!r}")
-        button = self._wiring.handle(pin)
+        button = self._wiring.pin_to_drive(pin)
         button.press()
         self._events.add(self.now + seconds, button.release, expected=False)
 
@@ -203,7 +203,7 @@ class Bench:
         if value is not None and not 0 <= value <= SUPPLY:
             raise ValueError(f"value must be True, False or 0 to {SUPPLY} volts, not {value!r}")
         is_level = not isinstance(value, float) and value in (0, 1)  # 1 is high, and 1.0 a volt
-        self._wiring.handle(pin).apply(SUPPLY * bool(value) if is_level else value)
+        self._wiring.pin_to_drive(pin).apply(SUPPLY * bool(value) if is_level else value)
 
     def wire(self, **signals: str | int | None) -> None:
         """Put signals on pins, or on none, whatever the program says: ``wire(FLT="GP7")``."""
@@ -213,7 +213,7 @@ class Bench:
                 raise ValueError(f"no signal {name}; there are {', '.join(known.values())}")
         for name, pin in signals.items():
             self._wiring.override(
-                known[name.upper()], None if pin is None else self._wiring.mention(pin)
+                known[name.upper()], None if pin is None else self._wiring.pin_named(pin)
             )
 
     @property

@@ -305,7 +305,7 @@ class NJW4605Model(Chip):
 
     def _evaluate(self) -> tuple[float, ...]:
         if not self._en_level:
-            self._flt.answer(None)
+            self._flt.drive_from_chip(None)
             return (0.0, 0.0, 0.0)
         enabled = {n for n in (1, 2, 3) if self.registers[0] >> (n - 1) & 1}
         self._clk_has_dimmed |= self._clk_dims
@@ -326,12 +326,12 @@ class NJW4605Model(Chip):
         self._flags |= active
 
         released = (bool(active), not active, False, True)[self.registers[0] >> 3 & 3]
-        self._flt.answer(None if released else False)
+        self._flt.drive_from_chip(None if released else False)
         mean = 800_000 / self.r_iset * (self.registers[2] % 16 + 1) / 16 * duty
         lit = driven - self._opened - self._shorted
         return tuple(mean if n in lit else 0.0 for n in (1, 2, 3))
 
     def _update(self) -> None:
         if not self._powered:
-            self._flt.answer(None)
+            self._flt.drive_from_chip(None)
         super()._update()

@@ -52,7 +52,7 @@ class ThreeWirePort:
 
     def reset(self) -> None:
         self._bits = []
-        self._data.answer(None)
+        self._data.drive_from_chip(None)
 
     def rest(self) -> None:
         """Be as if the last edge were long ago, and no bit of the present frame had come."""
@@ -71,7 +71,7 @@ class ThreeWirePort:
     def _shift_out(self) -> None:
         if self._data.chip is not None:
             self._shifted = self._clock.now
-            self._data.answer(self._reply.pop(0) if self._reply else False)
+            self._data.drive_from_chip(self._reply.pop(0) if self._reply else False)
 
     def _on_sck(self) -> None:
         if self._sck.level == self._sck_level:
@@ -108,11 +108,11 @@ class ThreeWirePort:
         bits, self._bits = self._bits, []
         reply = self._on_frame(bits) if self._req_level else None
         if reply is None:
-            self._data.answer(None)
+            self._data.drive_from_chip(None)
         else:
             self._reply = reply
             self._shifted = self._clock.now
-            self._data.answer(False if self.shifts_on_rising else self._reply.pop(0))
+            self._data.drive_from_chip(False if self.shifts_on_rising else self._reply.pop(0))
 
     def _on_data(self) -> None:
         if self._data.host is not None and self._data.chip is not None:

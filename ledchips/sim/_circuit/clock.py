@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 SECOND = 1_000_000_000
 MILLISECOND = 1_000_000
-_FREE_GLANCES = 100
+_FREE_REPEATS = 100
 _CALLBACK_QUEUE = 8  # MicroPython's scheduler depth on a Pico
 
 
@@ -55,11 +55,11 @@ class Clock:
 
     def __init__(self) -> None:
         self.now = 0
-        self.touches = 0  # uses of the clock or of a wire
+        self.activity = 0  # uses of the clock or of a wire
         self.supervisor = Supervisor()
-        self.frozen = False  # while a program is being stopped, nothing that it does counts
+        self.paused = False  # while a program is being stopped, nothing that it does counts
         self._polls = 0
-        self._glances = 0
+        self._repeats = 0
         self._queue: list[tuple[int, int, Timer]] = []
         self._tickets = itertools.count()
         self._callbacks: deque[Callable[[], object]] = deque()
@@ -75,13 +75,13 @@ class Clock:
         return self._queue[0][0] - self.now if self._queue else SECOND
 
     @contextmanager
-    def stopped(self) -> Iterator[None]:
+    def pause(self) -> Iterator[None]:
         """For the bench's own work with libraries that look at the time."""
-        was_frozen, self.frozen = self.frozen, True
+        was_paused, self.paused = self.paused, True
         try:
             yield
         finally:
-            self.frozen = was_frozen
+            self.paused = was_paused
 
     def enqueue(self, when: int, timer: Timer) -> int:
         ticket = next(self._tickets)
@@ -89,7 +89,7 @@ class Clock:
         return ticket
 
     def advance(self, nanoseconds: int) -> None:
-        if self.frozen:
+        if self.paused:
             return
         end = self.now + nanoseconds
         if self._callbacks:
@@ -104,32 +104,32 @@ class Clock:
                     self.run_callbacks()
         self.now = max(end, self.now)
 
-    def touch(self) -> None:
+    def note_activity(self) -> None:
         """Note that the program did something other than poll."""
-        self.touches += 1
-        self._polls = self._glances = 0
+        self.activity += 1
+        self._polls = self._repeats = 0
 
     def poll(self) -> int:
         """Return the time. Asking takes 250 ns, and up to 1 ms in a loop that does nothing else."""
         now = self.now
-        self.touches += 1
+        self.activity += 1
         self._polls += 1
-        if self.frozen:
-            return now + self.touches * MILLISECOND  # so that a wait by polling still ends
+        if self.paused:
+            return now + self.activity * MILLISECOND  # so that a wait by polling still ends
         self.advance(250 << min(self._polls // 8, 12))
         self._check_limit()
         return now
 
-    def glance(self) -> int:
+    def poll_if_repeated(self) -> int:
         """`poll`, but free until it is done in a loop: pytest too asks for the time of day."""
-        self._glances += 1
-        return self.poll() if self._glances > _FREE_GLANCES else self.now
+        self._repeats += 1
+        return self.poll() if self._repeats > _FREE_REPEATS else self.now
 
     def sleep(self, seconds: float) -> None:
         if not seconds >= 0:
             raise ValueError("sleep length must be non-negative")
         if seconds:
-            self.touch()
+            self.note_activity()
             self.advance(round(min(seconds * SECOND, max(self.supervisor.limit - self.now, 0))))
         else:
             self.poll()
@@ -179,7 +179,7 @@ class Clock:
             self.release_callbacks()
 
     def run_callbacks(self) -> None:
-        while self._callbacks and not self._holds and not self.frozen:
+        while self._callbacks and not self._holds and not self.paused:
             self._callbacks_run += 1
             with self.uninterrupted():
                 self.call(self._callbacks.popleft())

@@ -36,14 +36,14 @@ class Transfer(NamedTuple):
         return " ".join(words).rstrip() + (" (refused)" if self.refused else "")
 
 
-class Wire:
+class I2CBus:
     """The controller's side of the bus, on which both runtimes' I2C objects are built."""
 
     def __init__(self, clock: Clock, interrupter: Interrupter, wiring: Wiring) -> None:
         self.targets: dict[int, Target] = {}
         self.transfers: list[Transfer] = []
         self.bytes_until_cut: int | None = None
-        self.strangers: dict[int, None] = {}  # the addresses used that no chip of ours has
+        self.unknown_addresses: dict[int, None] = {}  # the addresses used that no chip of ours has
         self.breaches = Breaches(clock)
         self.scl, self.sda = wiring.nets["SCL"], wiring.nets["SDA"]
         self._clock = clock
@@ -58,9 +58,9 @@ class Wire:
 
     def probe(self, frequency: float, address: int) -> bool:
         """Ask whether anything is at `address`, which need not be."""
-        strangers = dict(self.strangers)
+        unknown = dict(self.unknown_addresses)
         found = self.write(frequency, address, b"") is not None
-        self.strangers = strangers
+        self.unknown_addresses = unknown
         return found
 
     def scan(self, frequency: float) -> list[int]:
@@ -81,11 +81,11 @@ class Wire:
     def _transfer(
         self, frequency: float, address: int, payload: bytes | int, stop: bool
     ) -> Transfer:
-        if self._clock.frozen:
+        if self._clock.paused:
             reading = isinstance(payload, int)
             return Transfer(address, reading, bytes(payload), False)
         if address not in self.targets:
-            self.strangers[address] = None
+            self.unknown_addresses[address] = None
         with self._clock.uninterrupted():
             transfer = self._exchange(frequency, address, payload, stop)
         self.transfers.append(transfer)
@@ -130,7 +130,7 @@ class Wire:
                 f"I2C AC characteristics: SCL is 400 kHz at most, not {frequency:.0f} Hz"
             )
         self._quarter = round(SECOND / frequency / 4)
-        self._clock.touch()
+        self._clock.note_activity()
         # SCL is low here only before a repeated START.
         self._levels((self.scl.level, True), (True, True), (True, False), (False, False))
         if self._selected is not self.targets.get(address):
@@ -180,6 +180,6 @@ class Wire:
             self._clock.advance(len(steps) * self._quarter)
             return
         for scl, sda in steps:
-            self.scl.answer(scl)
-            self.sda.answer(sda)
+            self.scl.drive_from_chip(scl)
+            self.sda.drive_from_chip(sda)
             self._clock.advance(self._quarter)

@@ -35,7 +35,7 @@ class Net:
         self.chosen = False  # whether the program or the test picked its pin
         self.listeners: list[Callable[[], None]] = []
         self.on_read: Callable[[], None] = lambda: None
-        self.on_answer: Callable[[], None] = lambda: None
+        self.on_chip_change: Callable[[], None] = lambda: None
 
     @property
     def level(self) -> bool:
@@ -47,9 +47,9 @@ class Net:
         for listener in self.listeners:
             listener()
 
-    def answer(self, level: bool | None) -> None:
+    def drive_from_chip(self, level: bool | None) -> None:
         """Drive the wire from the chip's side."""
         if level != self.chip:
             self.chip = level
             self.notify()
-            self.on_answer()
+            self.on_chip_change()

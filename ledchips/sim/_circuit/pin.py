@@ -56,10 +56,10 @@ class HostPin:
         self.pull: bool | None = None
         self.outside: float | None = None  # in volts
         self.presses = 0
-        self.claimed = False  # by the program, or by the test in its place
-        self.named = False  # by the program
-        self.handled = 0  # times, from outside
-        self.sensed = False  # as a digital input
+        self.in_use = False  # by the program, or by the test in its place
+        self.named_by_program = False  # by the program
+        self.times_driven = 0  # times, from outside
+        self.read_as_level = False  # as a digital input
         self.pressed_floating = False
         self.read_floating = False
         self.read_halfway = False
@@ -72,19 +72,19 @@ class HostPin:
     # The program's side
 
     def drive(self, level: bool | None) -> None:
-        if not self._clock.frozen:
+        if not self._clock.paused:
             self.driven, self.duty = level, None
-            self._acted(None if level is None else Role.OUTPUT)
+            self._changed(None if level is None else Role.OUTPUT)
 
     def modulate(self, duty: float | None, frequency: float) -> None:
-        if not self._clock.frozen:
+        if not self._clock.paused:
             self.driven, self.duty, self.frequency = None, duty, frequency
-            self._acted(None if duty is None else Role.PWM)
+            self._changed(None if duty is None else Role.PWM)
 
     def set_volts(self, volts: float | None) -> None:
-        if not self._clock.frozen:
+        if not self._clock.paused:
             self.volts = volts
-            self._acted(None if volts is None else Role.ANALOG_OUT)
+            self._changed(None if volts is None else Role.ANALOG_OUT)
 
     def set_pull(self, pull: bool | None) -> None:
         self.pull = pull
@@ -96,8 +96,8 @@ class HostPin:
     def read(self) -> bool:
         if self.driven is None:
             self.use(Role.INPUT)
-            self.sensed = True
-            self.read_floating |= not self.nets and self.pull is None and not self.handled
+            self.read_as_level = True
+            self.read_floating |= not self.nets and self.pull is None and not self.times_driven
             self.read_halfway |= self.outside is not None and 0.8 < self.outside < 2
         for net in self.nets:
             net.on_read()
@@ -109,7 +109,7 @@ class HostPin:
     def read_fraction(self) -> float:
         """Return an analog input's share of full scale."""
         self.use(Role.ANALOG_IN)
-        self.read_floating |= not self.handled
+        self.read_floating |= not self.times_driven
         volts = self.input_volts
         self._clock.poll()
         return volts / SUPPLY
@@ -117,7 +117,7 @@ class HostPin:
     def watch(self, on_edge: Callable[[bool], None] | None) -> None:
         if on_edge and self.driven is None:
             self.use(Role.INPUT)
-            self.sensed = True
+            self.read_as_level = True
         self.on_edge = on_edge
         self._last_level = self.level
 
@@ -129,11 +129,11 @@ class HostPin:
         if self.on_use:
             self.on_use(self, role)
 
-    def _acted(self, role: Role | None) -> None:
+    def _changed(self, role: Role | None) -> None:
         if role and self.on_use:
             self.on_use(self, role)
-        self._clock.touch()
-        self.pass_on()
+        self._clock.note_activity()
+        self.update_nets()
         self._interrupter.count()
 
     # The test's side
@@ -141,16 +141,16 @@ class HostPin:
     def press(self) -> None:
         self.presses += 1
         self.pressed_floating |= self.pull is None and self.outside is None
-        self.pass_on()
+        self.update_nets()
 
     def release(self) -> None:
         self.presses -= 1
-        self.pass_on()
+        self.update_nets()
 
     def apply(self, volts: float | None) -> None:
         self.outside = volts
         self._check_press()
-        self.pass_on()
+        self.update_nets()
 
     def _check_press(self) -> None:
         """A button may be held from before the program has set its pull."""
@@ -179,7 +179,7 @@ class HostPin:
             return any(net.pull for net in self.nets)
         return self.pull
 
-    def pass_on(self) -> None:
+    def update_nets(self) -> None:
         """Show the pin's state to the chips that it is wired to."""
         from_outside = self.presses or self.outside is not None
         for net in self.nets:

@@ -19,7 +19,7 @@ class Wiring:
         self.wires: dict[str, HostPin] = {}  # by signal
         self.follows_program = False
         self.on_defaults_gone: Callable[[], None] = lambda: None
-        self.acted: dict[str, HostPin] = {}  # default wires that were driven or read, by signal
+        self.used_defaults: dict[str, HostPin] = {}  # those driven or read, by signal
         self.defaults: set[str] = set()  # the signals that are still on their default wires
         self.overridden: set[str] = set()  # the signals that the test has wired or cut
         self._default_names: set[str] = set()
@@ -30,7 +30,7 @@ class Wiring:
                 pin = self.pin(name)
                 pin.nets.append(net)
                 pin.on_use = self._on_use
-                net.on_answer = pin.look_for_edge
+                net.on_chip_change = pin.look_for_edge
                 self.wires[net.name] = pin
                 self.defaults.add(net.name)
                 self._default_names |= {name, str(identity(name))}
@@ -44,31 +44,31 @@ class Wiring:
     def is_default_pin(self, name: str | int) -> bool:
         return str(name) in self._default_names
 
-    def mention(self, name: str | int) -> HostPin:
+    def pin_named(self, name: str | int) -> HostPin:
         """Return a pin, which goes by `name` unless the program has its own for it."""
         pin = self.pin(name)
-        if not pin.named:
+        if not pin.named_by_program:
             pin.id = name
         return pin
 
-    def lend(self, name: str | int) -> HostPin:
+    def pin_for_test(self, name: str | int) -> HostPin:
         """Return a pin that the test is about to use as a program would."""
-        pin = self.mention(name)
-        pin.claimed = True
+        pin = self.pin_named(name)
+        pin.in_use = True
         if not self.is_default_pin(name) and not any(net.chosen for net in pin.nets):
             self.drop_defaults()
         return pin
 
-    def claim(self, name: str | int) -> HostPin:
+    def pin_for_program(self, name: str | int) -> HostPin:
         """Return a pin that the program is about to use."""
-        pin = self.lend(name)
-        pin.named = True
+        pin = self.pin_for_test(name)
+        pin.named_by_program = True
         return pin
 
-    def handle(self, name: str | int) -> HostPin:
+    def pin_to_drive(self, name: str | int) -> HostPin:
         """Return a pin that is worked from outside, so a default wire on it cannot be meant."""
-        pin = self.mention(name)
-        pin.handled += 1
+        pin = self.pin_named(name)
+        pin.times_driven += 1
         if any(net.name in self.defaults and net.signal.role is Role.INPUT for net in pin.nets):
             self.drop_defaults()
         return pin
@@ -78,10 +78,10 @@ class Wiring:
         self.overridden.add(signal)
         for net in list(pin.nets) if pin else []:
             if net.name in self.defaults:
-                self._connect(net.name, None)
+                self._move(net.name, None)
         self._choose(signal, pin)
 
-    def hand_over(self, signal: str, pin: HostPin) -> None:
+    def connect(self, signal: str, pin: HostPin) -> None:
         """Wire a signal to the pin that the program has given its driver."""
         if signal not in self.overridden:
             if self.wires.get(signal) is not pin:
@@ -91,15 +91,15 @@ class Wiring:
     def drop_defaults(self) -> None:
         if self.follows_program and self.defaults:
             for signal in sorted(self.defaults):
-                self._connect(signal, None)
+                self._move(signal, None)
             self.on_defaults_gone()
 
     def _choose(self, signal: str, pin: HostPin | None) -> None:
         self.nets[signal].chosen = pin is not None
-        self.acted.pop(signal, None)
-        self._connect(signal, pin)
+        self.used_defaults.pop(signal, None)
+        self._move(signal, pin)
 
-    def _connect(self, signal: str, pin: HostPin | None) -> None:
+    def _move(self, signal: str, pin: HostPin | None) -> None:
         self.defaults.discard(signal)
         net = self.nets[signal]
         if self.wires.get(signal) is pin:
@@ -109,8 +109,8 @@ class Wiring:
         if pin:
             self.wires[signal] = pin
             pin.nets.append(net)
-            net.on_answer = pin.look_for_edge
-            pin.pass_on()
+            net.on_chip_change = pin.look_for_edge
+            pin.update_nets()
         elif (net.host, net.duty, net.volts) != (None, None, None):
             net.host = net.duty = net.volts = None
             net.notify()
@@ -123,4 +123,4 @@ class Wiring:
             if role is not net.signal.role and not both_ways:
                 self.drop_defaults()
             elif role is not Role.I2C:
-                self.acted[net.name] = pin
+                self.used_defaults[net.name] = pin

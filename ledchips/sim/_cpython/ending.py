@@ -15,7 +15,7 @@ _RUN_BY_CIRCUITPYTHON = ("code.py", "code.txt", "main.py", "main.txt")
 @contextmanager
 def watched(host: Host, chips: Sequence[Chip], script: str) -> Iterator[None]:
     """Inside ``with``, the script has ended and the chips settle."""
-    handled = {pin: pin.handled for pin in host.wiring.pins.values()}
+    handled = {pin: pin.times_driven for pin in host.wiring.pins.values()}
     try:
         yield
     finally:
@@ -50,5 +50,5 @@ def released(pins: Sequence[HostPin], chip: Chip, script: str) -> str:
 
 def _unseen_inputs(host: Host, handled: dict[HostPin, int], script: str) -> Iterator[str]:
     for pin, times in handled.items():
-        if pin.handled > times and pin.claimed and not any(net.chosen for net in pin.nets):
+        if pin.times_driven > times and pin.in_use and not any(net.chosen for net in pin.nets):
             yield f"Pin {pin.id} was pressed or driven after {script} had ended."

@@ -49,7 +49,7 @@ def _failed_unseen(task: asyncio.Task[Any]) -> bool:
 
 
 @contextmanager
-def board_s_event_loop(on_error: Callable[[Exception], None]) -> Iterator[None]:
+def single_event_loop(on_error: Callable[[Exception], None]) -> Iterator[None]:
     """At the end, `on_error` is given each exception that the program did not see."""
     loops: list[_Loop] = []
 

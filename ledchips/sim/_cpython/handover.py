@@ -88,7 +88,7 @@ class Handover:
         for _, (signal, pin) in sorted(zip(moves, pins.items()), key=lambda entry: entry[0]):
             if signal.role is Role.ANALOG_OUT:
                 pin.full_scale = given.get("vref_full_scale", pin.full_scale)
-            self._wiring.hand_over(signal.name, pin)
+            self._wiring.connect(signal.name, pin)
         if any(moves):
             if not chip._has_driver and not chip._address:
                 chip._forget()  # the edges of connecting it were ours, and not the program's
@@ -121,13 +121,13 @@ class Handover:
                 if not any(net.chosen for net in nets):
                     chip._forget()
                 for net in nets:
-                    self._wiring.acted.pop(net.name, None)
+                    self._wiring.used_defaults.pop(net.name, None)
 
     def unseen_parts(self) -> Iterator[str]:
         """Yield a line for each thing that a driver was given, and whose wire is not known."""
         for signal, kind in self._strangers.items():
             pin = self._wiring.wires.get(signal)
-            if pin is None or not pin.claimed:
+            if pin is None or not pin.in_use:
                 yield (
                     f"the {kind} given for {signal} is not simulated: give the driver a pin of the"
                     f" board, or name the pin behind it with --wire {signal}=PIN"

@@ -31,14 +31,14 @@ class Pacer(Supervisor):
         self._clock = clock
         self._housekeeping = housekeeping
         self._passes = 0
-        self._touches = 0
+        self._activity = 0
 
     def on_sleep(self, seconds: float) -> None:
         if seconds >= 0.001:
             self._passes = 0
         else:  # a short sleep pays for the passes that would have taken as long
             self._passes = max(self._passes - round(seconds * SECOND) // _PASS, 0)
-        if seconds or not self._clock.frozen:  # asyncio polls while it cancels its tasks
+        if seconds or not self._clock.paused:  # asyncio polls while it cancels its tasks
             self._stop_if_due()
 
     def on_loop(self) -> None:
@@ -49,17 +49,17 @@ class Pacer(Supervisor):
         """
         clock = self._clock
         self._passes += 1
-        polling = clock.touches != self._touches
+        polling = clock.activity != self._activity
         if self._passes > _FREE_PASSES:
             clock.advance(MILLISECOND if polling or self._passes > _PATIENT_PASSES else _PASS)
         else:
             clock.run_callbacks()
-        self._touches = clock.touches
+        self._activity = clock.activity
         self._stop_if_due()
 
     def on_time_up(self) -> None:
         self.timed_out = self.error is None
-        self._clock.frozen = True
+        self._clock.paused = True
         raise Stop
 
     def on_error(self, error: Exception) -> None:
@@ -70,5 +70,5 @@ class Pacer(Supervisor):
 
     def _stop_if_due(self) -> None:
         self._housekeeping()
-        if self._clock.frozen or self._clock.now >= self.limit:
+        if self._clock.paused or self._clock.now >= self.limit:
             self.on_time_up()

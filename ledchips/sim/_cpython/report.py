@@ -15,7 +15,7 @@ def wiring_lines(wiring: Wiring, chips: Sequence[Chip]) -> Iterator[str]:
         for signal in chip._signals:
             pin = wiring.wires.get(signal.name)
             label = signal.name.removeprefix(f"{chip._module.upper()}_")
-            if pin and (wiring.nets[signal.name].chosen or signal.name in wiring.acted):
+            if pin and (wiring.nets[signal.name].chosen or signal.name in wiring.used_defaults):
                 parts.append(f"{label} on {pin.id}")
             elif signal.role is Role.INPUT and not pin:
                 parts.append(f"{label} on no pin")
@@ -23,22 +23,22 @@ def wiring_lines(wiring: Wiring, chips: Sequence[Chip]) -> Iterator[str]:
                 parts.append(f"{label} high")
         yield f"{chip.name} wiring: {', '.join([*parts, *chip._parts()])}"
     for pin in wiring.pins.values():
-        if pin.read_floating and not pin.handled:
+        if pin.read_floating and not pin.times_driven:
             yield f"Nothing drives or pulls pin {pin.id}, so it reads 0."
 
 
 def warning_lines(wiring: Wiring, chips: Sequence[Chip]) -> Iterator[str]:
-    for signal, pin in wiring.acted.items():
+    for signal, pin in wiring.used_defaults.items():
         yield (
             f"Pin {pin.id} was taken to be {signal}. If it is not, cut that wire:"
             f" --wire {signal}=none, or bench.wire({signal}=None)."
         )
     for pin in wiring.pins.values():
         is_wired = any(net.signal.role is not Role.I2C for net in pin.nets)
-        if pin.handled and not pin.claimed and not is_wired:
-            used = ", ".join(str(other.id) for other in wiring.pins.values() if other.claimed)
+        if pin.times_driven and not pin.in_use and not is_wired:
+            used = ", ".join(str(other.id) for other in wiring.pins.values() if other.in_use)
             yield f"Pin {pin.id} was pressed or driven, but the program uses {used or 'no pin'}."
-        if pin.pressed_floating and pin.claimed and not is_wired:
+        if pin.pressed_floating and pin.in_use and not is_wired:
             yield (
                 f"Pin {pin.id} was pressed, but has no pull to work against. Give it one, or name"
                 f" its resistor's level: --input {pin.id}=high, or bench.drive({pin.id!r}, True)."
@@ -52,7 +52,11 @@ def warning_lines(wiring: Wiring, chips: Sequence[Chip]) -> Iterator[str]:
 
 def _unwired_fault_pin(wiring: Wiring, chip: Chip) -> Iterator[str]:
     """No driver takes FLT, so the bench cannot know which of the program's inputs it is."""
-    inputs = [pin for pin in wiring.pins.values() if pin.sensed and not (pin.nets or pin.handled)]
+    inputs = [
+        pin
+        for pin in wiring.pins.values()
+        if pin.read_as_level and not (pin.nets or pin.times_driven)
+    ]
     for name in (signal.name for signal in chip._signals if signal.role is Role.INPUT):
         if (
             inputs

@@ -22,7 +22,7 @@ from ledchips.sim._cpython import attributes, ending
 from ledchips.sim._cpython.advice import explain
 from ledchips.sim._cpython.callers import Callers
 from ledchips.sim._cpython.drive import Drive
-from ledchips.sim._cpython.event_loop import board_s_event_loop
+from ledchips.sim._cpython.event_loop import single_event_loop
 from ledchips.sim._cpython.events import Events
 from ledchips.sim._cpython.handover import Handover
 from ledchips.sim._cpython.imports import Imports
@@ -87,9 +87,9 @@ class Programs:
                     self._patches.enter_context(attributes.watch(self._host, member))
 
     def _by_runtime(
-        self, micropython_s: Callable[..., Any], cpython_s: Callable[..., Any], *args: object
+        self, on_micropython: Callable[..., Any], on_cpython: Callable[..., Any], *args: object
     ) -> Any:
-        return (micropython_s if self._imports.is_micropython else cpython_s)(*args)
+        return (on_micropython if self._imports.is_micropython else on_cpython)(*args)
 
     def load(self, name: str, bases: Sequence[Path]) -> ModuleType:
         if name.endswith(".py"):
@@ -116,7 +116,7 @@ class Programs:
                 self._clock.advance(0)
                 with _allowing_exit():
                     exec(code, {"__name__": "__main__", "__file__": str(path), MARK: True})
-                if self._clock.frozen:  # it has caught its stop, and then ended
+                if self._clock.paused:  # it has caught its stop, and then ended
                     return
                 while self._host.has_callbacks:  # they outlive the script's last line
                     self._clock.idle(seconds)
@@ -143,15 +143,15 @@ class Programs:
         outer = self._pacer
         self._clock.supervisor = self._pacer = pacer = Pacer(self._clock, seconds, self._trim)
         self._host.refusals.clear()
-        self._host.bus.strangers.clear()
+        self._host.bus.unknown_addresses.clear()
         try:
             body()
         except (Exception, SystemExit) as error:
-            if not self._clock.frozen:  # what goes wrong while we unwind it is not its fault
+            if not self._clock.paused:  # what goes wrong while we unwind it is not its fault
                 pacer.error = pacer.error or error
         finally:
             self._clock.supervisor = self._pacer = outer
-            self._clock.frozen = False
+            self._clock.paused = False
         failure = pacer.error
         if failure:
             self._events.expect_none()  # the failure says why they never came
@@ -167,7 +167,7 @@ class Programs:
 
     def _refusals(self) -> Iterator[str]:
         yield from self._host.refusals
-        for address in self._host.bus.strangers:
+        for address in self._host.bus.unknown_addresses:
             yield (
                 f"the I2C device at 0x{address:02x} is not simulated: put a stub of its driver"
                 " beside the script, and keep it off the board, where it would hide the real one"
@@ -176,7 +176,7 @@ class Programs:
     @contextmanager
     def _as_main_program(self, path: Path) -> Iterator[None]:
         with (
-            board_s_event_loop(self._on_task_error),
+            single_event_loop(self._on_task_error),
             mock.patch.object(sys, "argv", [str(path)]),
             mock.patch.object(gc, "collect", lambda *args: 0),  # a board's loop calls it each pass
             mock.patch.object(_thread, "start_new_thread", self._refuse_thread),

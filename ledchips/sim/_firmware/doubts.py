@@ -26,14 +26,14 @@ class Presses:
     def look(self) -> None:
         for pin in self._host.wiring.pins.values():
             if pin.presses:
-                self._was_ready[pin] = pin.claimed
-                pin.pressed_floating &= pin.claimed
+                self._was_ready[pin] = pin.in_use
+                pin.pressed_floating &= pin.in_use
             elif self._was_ready.pop(pin, None) is False:
                 self._missed[pin] = self._host.clock.seconds
 
     def too_early(self) -> Iterator[str]:
         for pin, seconds in self._missed.items():
-            if pin.claimed:
+            if pin.in_use:
                 yield (
                     f"Pin {pin.id} was let go at {seconds:.3g} s, before the program had set it up."
                     " Imports take time on a Pico: press it later."

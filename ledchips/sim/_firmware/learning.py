@@ -41,7 +41,7 @@ class Learning:
         self._scene.inputs.extend((now, pin.id, *inputs[pin]) for pin in changed)
         if changed or not self._rehearsals:
             self._rehearsals += 1
-            with self._host.clock.stopped():
+            with self._host.clock.pause():
                 findings = rehearse(self._files, self._scene)
             for line in findings.refusals:
                 raise NotSimulated(line)
@@ -53,11 +53,11 @@ class Learning:
         was_used = chip._used
         for name in (signal.name for signal in chip._signals):
             if name in findings.wires:
-                self._wiring.hand_over(name, self._wiring.mention(findings.wires[name]))
+                self._wiring.connect(name, self._wiring.pin_named(findings.wires[name]))
             elif name in findings.volts and name not in self._wiring.overridden:
                 converter = self._wiring.pin(f"its own {name.lower()}")
                 converter.set_volts(findings.volts[name])
-                self._wiring.hand_over(name, converter)
+                self._wiring.connect(name, converter)
                 self._host.warn(
                     f"A Pico has no analog output, so {name} is held at {converter.volts:.3g} V,"
                     f" where a run on CPython left it. To choose: --wire {name}=DAC --input"

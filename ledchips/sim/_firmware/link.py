@@ -28,13 +28,13 @@ class Link:
         self.places: dict[int, str] = {}  # the pins on which each I2C address was last used
         self.outputs: dict[HostPin, float] = {}  # when the board last drove each, in seconds
         self._board = board
-        self._clock, self._wire = bench._host.clock, bench._host.bus
+        self._clock, self._bus = bench._host.clock, bench._host.bus
         self._origin: int | None = None  # the board's time at the bench's 0
         self._transfer: Transfer | None = None
         self._wiring = wiring = bench._host.wiring
         self._pins = {n: [wiring.pin(self.name(n))] for n in board.pins.numbers}
         for number, (pin,) in self._pins.items():
-            if not pin.handled and not pin.nets:
+            if not pin.times_driven and not pin.nets:
                 pin.id = self.name(number)
         self._pins[_LED].append(wiring.pin("LED"))
         for number in [n for n, pins in self._pins.items() if _is_i2c(pins[0])]:
@@ -93,8 +93,8 @@ class Link:
     def note_pins_in_use(self) -> None:
         for number in filter(self._board.pins.is_taken, self._pins):
             pin = self._pins[number][0]
-            pin.claimed = True
-            pin.sensed |= self._board.pins.is_plain_input(number)
+            pin.in_use = True
+            pin.read_as_level |= self._board.pins.is_plain_input(number)
 
     def _look_at_every_pin(self) -> None:
         self._catch_up()
@@ -106,7 +106,7 @@ class Link:
     def _on_conversion(self, channel: int) -> None:
         volts = _ROOM_TEMPERATURE
         for pin in self._pins.get(_FIRST_ADC_PIN + channel, ()):
-            pin.claimed, volts = True, pin.input_volts
+            pin.in_use, volts = True, pin.input_volts
         adc = self._board.mcu.adc
         adc.channel_values[channel] = round(volts / SUPPLY * 4095)
         adc._default_on_adc_read(channel)
@@ -125,7 +125,7 @@ class Link:
     def _pass_in(self, number: int) -> None:
         """Show the board what a chip or the test does to a pin."""
         for pin in self._pins[number]:
-            if pin.nets or pin.handled:
+            if pin.nets or pin.times_driven:
                 self._board.pins.show(number, pin.level)
 
     # The bus
@@ -134,29 +134,29 @@ class Link:
         self.start_time()
         self._catch_up()
         self._end_transfer()
-        self.places[address] = self._wire.place(self.name(port.scl), self.name(port.sda))
+        self.places[address] = self._bus.place(self.name(port.scl), self.name(port.sda))
         for number in (port.scl, port.sda):  # a probe has driven them
             self.outputs.pop(self._wiring.pin(number), None)
-        acknowledged = self._wire.start(port.frequency, address, reading)
+        acknowledged = self._bus.start(port.frequency, address, reading)
         self._transfer = Transfer(address, reading, b"", not acknowledged)
         self._catch_up()
         return acknowledged
 
     def write(self, byte: int) -> bool:
         self._catch_up()
-        acknowledged = self._wire.send(byte)
+        acknowledged = self._bus.send(byte)
         self._passed(byte, acknowledged)
         return acknowledged
 
     def read(self, last: bool) -> int:
         self._catch_up()
-        byte = self._wire.receive(last)
+        byte = self._bus.receive(last)
         self._passed(byte, True)
         return byte
 
     def stop(self) -> None:
         self._catch_up()
-        self._wire.stop()
+        self._bus.stop()
         self._end_transfer()
         self._catch_up()
 
@@ -168,7 +168,7 @@ class Link:
 
     def _end_transfer(self) -> None:
         if self._transfer:
-            self._wire.transfers.append(self._transfer)
+            self._bus.transfers.append(self._transfer)
         self._transfer = None
 
 

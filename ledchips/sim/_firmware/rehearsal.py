@@ -93,7 +93,7 @@ def _report(bench: Bench, output: TextIO) -> NoReturn:
 
 def _perform(bench: Bench, scene: Scene) -> None:
     def handle(name: str | int, presses: int, volts: float | None) -> None:
-        pin = bench._wiring.handle(name)
+        pin = bench._wiring.pin_to_drive(name)
         pin.presses = presses
         pin.apply(volts)
 

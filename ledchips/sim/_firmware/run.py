@@ -45,7 +45,7 @@ class FirmwareRun:
             del files[name]
             self._host.warn(f"{name} was left off the drive: give it a name in plain ASCII.")
         kind = CircuitPythonScript if firmware.is_circuitpython else Script
-        with self._clock.stopped():  # FAT stamps each file with the time
+        with self._clock.pause():  # FAT stamps each file with the time
             self._board = Pico(firmware, {})
             self._script = kind(self._board, self._name, files)
         time_of_day = bench._time_of_day.now.isoformat()
@@ -100,7 +100,7 @@ class FirmwareRun:
             self._board.advance(max(min(_SLICE, limit - clock.now), 1))
 
     def _open_progress_bar(self) -> None:
-        with self._clock.stopped(), mock.patch.object(tqdm, "monitor_interval", 0):
+        with self._clock.pause(), mock.patch.object(tqdm, "monitor_interval", 0):
             self._bar = tqdm(
                 desc=str(self._board.firmware),
                 total=self._seconds,
@@ -110,7 +110,7 @@ class FirmwareRun:
             )
 
     def _show(self, text: str, seconds: float = 0) -> None:
-        with self._clock.stopped():
+        with self._clock.pause():
             if text:
                 encoding = sys.stdout.encoding or "utf-8"
                 self._bar.write(text.encode(encoding, "replace").decode(encoding), end="")
@@ -120,11 +120,11 @@ class FirmwareRun:
                 self._bar.refresh()
 
     def _finish(self) -> None:
-        self._clock.frozen = False
+        self._clock.paused = False
         self._link.unplug()
         if rest := self._script.read(everything=True).rstrip("\n"):
             self._show(f"{rest}\n")
-        with self._clock.stopped():
+        with self._clock.pause():
             self._bar.close()
         for chip in self._chips:
             chip._bus_place = self._link.places.get(chip._address or 0, chip._bus_place)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import errno
 from typing import Any
 
-from ledchips.sim._circuit.i2c import Wire
+from ledchips.sim._circuit.i2c import I2CBus
 from ledchips.sim._circuit.net import Role
 from ledchips.sim._circuit.pin import HostPin
 from ledchips.sim._standins.arguments import buffer_bytes
@@ -23,7 +23,7 @@ class I2C(Resource):
         timeout: int = 255,
     ) -> None:
         super().__init__()
-        self._wire = self._host.bus
+        self._bus = self._host.bus
         names = [getattr(pin, "_name", None) for pin in (scl, sda)]
         for pin in (scl, sda):
             if isinstance(pin, Pin) and pin._name in ("SCL", "SDA"):
@@ -32,14 +32,14 @@ class I2C(Resource):
                 self._take(pin).use(Role.I2C)
         if names == ["SDA", "SCL"]:
             self._host.warn("I2C takes SCL first and then SDA, but was given SDA first.")
-        self._place = self._wire.place(*names)
+        self._place = self._bus.place(*names)
         self._frequency = frequency
         self._locked = False
         self._waiting_since: float | None = None
 
     def try_lock(self) -> bool:
         self._require_open()
-        if self._locked and not self._host.clock.frozen:  # a program being stopped must not wait
+        if self._locked and not self._host.clock.paused:  # a program being stopped must not wait
             self._note_waiting()
             return False
         self._locked = True
@@ -63,20 +63,20 @@ class I2C(Resource):
         self._waiting_since = None
         self._host.retract(self)
 
-    def _locked_wire(self) -> Wire:
+    def _locked_bus(self) -> I2CBus:
         self._require_open()
         if not self._locked:
             raise RuntimeError("Function requires lock")
-        return self._wire
+        return self._bus
 
     def probe(self, address: int) -> bool:
-        return self._locked_wire().probe(self._frequency, address)
+        return self._locked_bus().probe(self._frequency, address)
 
     def scan(self) -> list[int]:
-        return self._locked_wire().scan(self._frequency)
+        return self._locked_bus().scan(self._frequency)
 
     def _write(self, address: int, data: bytes, stop: bool) -> None:
-        count = self._locked_wire().write(self._frequency, address, data, stop)
+        count = self._locked_bus().write(self._frequency, address, data, stop)
         if count is None:
             raise OSError(errno.ENODEV, "No such device")
         if count < len(data):
@@ -91,7 +91,7 @@ class I2C(Resource):
         room = memoryview(buffer)[start:end].cast("B")
         if not room:
             self._host.warn("An I2C read into an empty buffer raises ValueError on CircuitPython.")
-        data = self._locked_wire().read(self._frequency, address, len(room))
+        data = self._locked_bus().read(self._frequency, address, len(room))
         if data is None:
             raise OSError(errno.ENODEV, "No such device")
         room[:] = data

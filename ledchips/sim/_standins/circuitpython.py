@@ -53,7 +53,7 @@ class Resource:
         if not isinstance(pin, Pin):
             raise TypeError(f"expected a pin from board, not {pin!r}")
         self._hold(pin)
-        return self._host.wiring.claim(pin._name)
+        return self._host.wiring.pin_for_program(pin._name)
 
     def _hold(self, pin: Pin) -> None:
         key = pin._name if pin._name in _OWN_PINS else identity(pin._name)
@@ -71,15 +71,15 @@ class Resource:
                 "Object has been deinitialized and can no longer be used. Create a new object."
             )
 
-    def _let_go(self) -> None:
+    def _release_pins(self) -> None:
         """Leave the wires alone from now on."""
 
     def deinit(self) -> None:
-        if not self._deinited and not self._host.clock.frozen:
+        if not self._deinited and not self._host.clock.paused:
             self._deinited = True
             holders = self._host.holders
             self._host.holders = {key: held for key, held in holders.items() if held is not self}
-            self._let_go()
+            self._release_pins()
 
     def __enter__(self: _Self) -> _Self:
         return self
@@ -109,7 +109,7 @@ class DigitalInOut(Resource):
         self._pin.drive(None)
         self.pull = pull
 
-    def _let_go(self) -> None:
+    def _release_pins(self) -> None:
         self._pin.drive(None)
         self._pin.set_pull(None)
 
@@ -185,7 +185,7 @@ class PWMOut(Resource):
         self._variable_frequency = variable_frequency
         self._pin.modulate(duty, self._checked(frequency))
 
-    def _let_go(self) -> None:
+    def _release_pins(self) -> None:
         self._pin.modulate(None, 0)
 
     def _checked(self, frequency: Any) -> Any:
@@ -245,7 +245,7 @@ class AnalogOut(Resource):
         super().__init__()
         self._pin = self._take(pin)
 
-    def _let_go(self) -> None:
+    def _release_pins(self) -> None:
         self._pin.set_volts(None)
 
     def __dir__(self) -> list[str]:

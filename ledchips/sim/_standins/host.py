@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any, ClassVar, NoReturn
 
 from ledchips.sim._circuit.clock import Clock, Timer
-from ledchips.sim._circuit.i2c import Wire
+from ledchips.sim._circuit.i2c import I2CBus
 from ledchips.sim._circuit.pin import HostPin
 from ledchips.sim._circuit.wiring import Wiring
 from ledchips.sim._errors import NotSimulated
@@ -18,7 +18,7 @@ class Host:
 
     _stack: ClassVar[list[Host]] = []
 
-    def __init__(self, clock: Clock, bus: Wire, wiring: Wiring) -> None:
+    def __init__(self, clock: Clock, bus: I2CBus, wiring: Wiring) -> None:
         self.clock = clock
         self.bus = bus
         self.wiring = wiring
@@ -50,11 +50,11 @@ class Host:
 
     def warn(self, line: str, subject: object = None) -> None:
         """Keep the first line on each `subject`, which is by default the line itself."""
-        if not self.clock.frozen:
+        if not self.clock.paused:
             self.warnings.setdefault(subject or line, line)
 
     def retract(self, subject: object) -> None:
-        if not self.clock.frozen:
+        if not self.clock.paused:
             self.warnings.pop(subject, None)
 
     def watched_pins(self) -> list[HostPin]:

@@ -111,7 +111,7 @@ class Keys(Resource):
         self._scans_changed = [0] * self.key_count
         self._scan()
 
-    def _let_go(self) -> None:
+    def _release_pins(self) -> None:
         self._timer.cancel()
         for pin in self._pins:
             pin.set_pull(None)

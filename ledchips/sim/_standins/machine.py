@@ -58,7 +58,7 @@ class Pin(_Native):
         if not isinstance(id, (str, int)) or isinstance(id, int) and id < 0:
             raise ValueError("invalid pin")
         host = Host.current()
-        return cls._on(host, host.wiring.claim(id))
+        return cls._on(host, host.wiring.pin_for_program(id))
 
     @classmethod
     def _on(cls, host: Host, pin: HostPin) -> Pin:
@@ -367,25 +367,25 @@ class I2C(_Native):
         sda: Pin | str | int | None = None,
         timeout: int = 50_000,
     ) -> None:
-        self._wire = Host.current().bus
+        self._bus = Host.current().bus
         self._frequency = freq
         self._place = f"I2C({id})"
         if scl is not None and sda is not None:
             pins = Pin(scl)._pin, Pin(sda)._pin
             for pin in pins:
                 pin.use(Role.I2C)
-            self._place = self._wire.place(*(pin.id for pin in pins))
+            self._place = self._bus.place(*(pin.id for pin in pins))
 
     def deinit(self) -> None:
         """The bus works on."""
 
     def scan(self) -> list[int]:
-        return self._wire.scan(self._frequency)
+        return self._bus.scan(self._frequency)
 
     def writeto(self, address: int, buffer: Any, stop: bool = True) -> int:
         """A refused data byte shows only as a short count."""
         data = buffer_bytes(buffer)
-        count = self._wire.write(self._frequency, address, data, stop)
+        count = self._bus.write(self._frequency, address, data, stop)
         if count is None:
             raise _os_error(self._ABSENT if data else SoftI2C._ABSENT)  # a probe is bit-banged
         return count
@@ -394,7 +394,7 @@ class I2C(_Native):
         return self.writeto(address, b"".join(map(buffer_bytes, vector)), stop)
 
     def readfrom(self, address: int, count: int, stop: bool = True) -> bytes:
-        data = self._wire.read(self._frequency, address, count)
+        data = self._bus.read(self._frequency, address, count)
         if data is None:
             raise _os_error(self._ABSENT)
         return data

@@ -48,7 +48,7 @@ class TimeOfDay:
     def _time_ns(self) -> int:
         # By the process's own zone, so that the clocks agree even where that cannot be made UTC.
         microseconds = round(self._set_to.timestamp() * 1e6)
-        return microseconds * 1000 + self._clock.glance() - self._set_at
+        return microseconds * 1000 + self._clock.poll_if_repeated() - self._set_at
 
     @contextmanager
     def in_force(self) -> Iterator[None]:
