@@ -7,13 +7,17 @@ import re
 import sys
 import warnings
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pytest
 
 if TYPE_CHECKING:
     from ledchips.sim import Bench
+
+# Each running test that has the fixture: its bench, and the warnings that pytest has been given.
+_running: dict[pytest.Item, tuple[Bench, set[str]]] = {}
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -27,17 +31,15 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_sessionstart(session: pytest.Session) -> None:
     if (image := session.config.getoption("--bench-firmware")) is None:
         return
-    from ledchips.sim import Bench, NotSimulated, _firmware
+    from ledchips.sim import NotSimulated
+    from ledchips.sim._bench import default_firmware
 
-    path = session.config.invocation_params.dir / image
+    stack = ExitStack()
+    session.config.add_cleanup(stack.close)
     try:
-        _firmware.require_extra()
-        importlib.import_module("ledchips.sim._firmware.firmware").Firmware.read(path)
+        stack.enter_context(default_firmware(session.config.invocation_params.dir / image))
     except NotSimulated as error:
         raise pytest.UsageError(f"--bench-firmware: {error}") from None
-    patch = pytest.MonkeyPatch()
-    patch.setattr(Bench, "_usual_firmware", path)
-    session.config.add_cleanup(patch.undo)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -55,32 +57,33 @@ def pytest_configure() -> None:
 @pytest.fixture
 def bench(request: pytest.FixtureRequest) -> Iterator[Bench]:
     """An entered ledchips.sim.Bench, with the board's modules in place for this test alone."""
-    from ledchips.sim import Bench
+    from ledchips.sim._bench import FixtureBench
 
-    with Bench() as bench:
-        bench._bases = [Path(request.module.__file__).parent, request.config.rootpath]
-        bench._start_programs()
-        request.node._ledchips_bench = bench
-        request.node._ledchips_warned = set()
-        yield bench
-    del request.node._ledchips_bench
-    _warn(request.node, bench)
+    item, already_given = request.node, set[str]()
+    with FixtureBench([Path(request.module.__file__).parent, request.config.rootpath]) as bench:
+        _running[item] = bench, already_given
+        try:
+            yield bench
+        finally:
+            del _running[item]
+    _warn(item, bench, already_given)
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_runtest_call(item: pytest.Item) -> None:
     """Make a breach, or a warning under ``-W error``, fail the test and not its teardown."""
-    if hasattr(item, "_ledchips_bench"):
-        item._ledchips_bench.check()
-        _warn(item, item._ledchips_bench)
+    if item in _running:
+        bench, already_given = _running[item]
+        bench.check()
+        _warn(item, bench, already_given)
 
 
-def _warn(item: Any, bench: Bench) -> None:
+def _warn(item: pytest.Item, bench: Bench, already_given: set[str]) -> None:
     """Give pytest the warnings that it has not had, as the test's own."""
     from ledchips.sim import BenchWarning
 
-    lines = [line for line in bench.warnings if line not in item._ledchips_warned]
-    item._ledchips_warned.update(lines)
+    lines = [line for line in bench.warnings if line not in already_given]
+    already_given.update(lines)
     path, index, _ = item.reportinfo()
     for line in lines:
         warnings.warn_explicit(line, BenchWarning, str(path), (index or 0) + 1)

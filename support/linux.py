@@ -9,12 +9,14 @@ import adafruit_extended_bus
 import digitalio
 from Adafruit_PureIO import smbus
 
+from support.rig import circuit_of, host_pin
+
 
 class DeviceFile:
     """/dev/i2c-1, with the bench's chips behind it."""
 
     def __init__(self, bench):
-        self.wire = bench._wire
+        self.wire = circuit_of(bench).bus
         self.address = None
 
     def close(self):
@@ -58,13 +60,13 @@ def plug_in(bench, monkeypatch):
             self.level = False
 
         def init(self, mode=IN, pull=None):
-            bench._host_pin(self.id).drive(self.level if mode == self.OUT else None)
+            host_pin(bench, self.id).drive(self.level if mode == self.OUT else None)
 
         def value(self, level=None):
             if level is None:
-                return int(bench._host_pin(self.id).read())
+                return int(host_pin(bench, self.id).read())
             self.level = bool(level)
-            bench._host_pin(self.id).drive(self.level)
+            host_pin(bench, self.id).drive(self.level)
 
     exists = SimpleNamespace(exists=lambda path: path == "/dev/i2c-1")
     monkeypatch.setattr(adafruit_extended_bus, "path", exists)

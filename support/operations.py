@@ -8,7 +8,7 @@ from typing import NamedTuple
 from unittest import mock
 
 from ledchips.sim import Bench
-from support.rig import Rig
+from support.rig import Rig, circuit_of
 
 # What an operation must leave as it was if it fails. None of these makes any traffic.
 SETTINGS = {
@@ -150,7 +150,7 @@ class Trial:
 
     def at_each_use(self, action):
         """Inside ``with``, call `action` after each I2C byte and each use of a pin."""
-        return mock.patch.object(self.bench._interrupter, "count", action)
+        return mock.patch.object(circuit_of(self.bench).interrupter, "count", action)
 
     def uses(self, operation):
         """Return the I2C bytes that `operation` takes, and the wires after each byte or pin use."""

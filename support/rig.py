@@ -32,9 +32,23 @@ def is_board_code(frame):
     return frame.f_globals.get("__name__", "").partition(".")[0] in (*BOARD_FILES, "ledchips_core")
 
 
+def circuit_of(bench):
+    """Return the inside of a bench, which users do not see."""
+    return bench._circuit
+
+
+def chip_behind(model):
+    return model._chip
+
+
+def host_pin(bench, name):
+    """Return the host's end of a wire, by its board name or signal."""
+    return circuit_of(bench).wiring.pin_for_test(name)
+
+
 def net(bench, signal):
     """Return a signal as its chip sees it."""
-    return bench._wiring.nets[signal]
+    return circuit_of(bench).wiring.nets[signal]
 
 
 def light_at(chip, seconds):
@@ -75,7 +89,8 @@ class Rig:
 
     def traffic(self):
         """Return something that differs after any use of a bus or a pin."""
-        wires = [(net.host, net.duty, net.volts) for net in self.bench._wiring.nets.values()]
+        nets = circuit_of(self.bench).wiring.nets.values()
+        wires = [(net.host, net.duty, net.volts) for net in nets]
         return Traffic(len(self.bench.transfers), self.bench.nju6051.clocks, wires)
 
     def sent(self):
@@ -101,5 +116,5 @@ def dead(bench, part):
             bench.mend_bus()
     else:
         fail = mock.Mock(side_effect=OSError(5, "Input/output error"))
-        with mock.patch.multiple(bench._host_pin(part), drive=fail, modulate=fail, set_volts=fail):
+        with mock.patch.multiple(host_pin(bench, part), drive=fail, modulate=fail, set_volts=fail):
             yield

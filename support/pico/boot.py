@@ -37,6 +37,6 @@ def boot(firmware: Firmware, files: Mapping[str, bytes]) -> Pico:
 
 def wire(board: Pico, bench: Bench) -> Link:
     """Put the bench's chips on the board, by the default wires."""
-    link = Link(board, bench)
+    link = Link(board, bench._circuit)
     link.start_time()
     return link

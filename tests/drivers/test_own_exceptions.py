@@ -11,7 +11,7 @@ from pytest import approx
 from led_dimmer import Dimmer
 from ledchips.sim import Bench
 from support.operations import EXCEPTIONS, operations
-from support.rig import CHIPS, STYLES, Rig, is_board_code
+from support.rig import CHIPS, STYLES, Rig, is_board_code, net
 
 pytestmark = pytest.mark.usefixtures("quick_delays")
 each_chip = pytest.mark.parametrize("name", CHIPS)
@@ -181,7 +181,7 @@ def while_writing(rig, action):
     """Have `action` run in the middle of the chip's next use of its wires."""
     bench = rig.bench
     if rig.name == "bd9420f":  # whose PWM takes no time
-        listeners = bench._wiring.nets["PWMA"].listeners
+        listeners = net(bench, "PWMA").listeners
         listeners.append(lambda *change: (listeners.pop(), action()))
     else:
         bench.at(bench.now + 1e-6, action)

@@ -3,7 +3,7 @@
 import pytest
 from adafruit_tca9548a import TCA9548A
 
-from support.rig import Rig
+from support.rig import Rig, chip_behind
 
 MULTIPLEXERS = (0x70, 0x71, 0x72)
 WAYS_TO_DARK = ["light.deinit()", "light.enabled = False", "light.brightness = 0"]
@@ -77,7 +77,7 @@ def ctrl_c():
 
 def test_anything_loose_on_the_way_leaves_the_lock_free(rig, bus, depth):
     light = rig.make(brightness=0.5)
-    for bus.loose in (*MULTIPLEXERS[:depth], rig.chip._address):
+    for bus.loose in (*MULTIPLEXERS[:depth], chip_behind(rig.chip).address):
         with pytest.raises(OSError, match=rig.chip.name):
             light.brightness = 1
         assert bus.holder is None

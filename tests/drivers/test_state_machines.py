@@ -14,7 +14,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from pytest import approx, raises
 
 from ledchips.sim import Bench
-from support.rig import POWER_PINS, STYLES, Rig, dead, net
+from support.rig import POWER_PINS, STYLES, Rig, chip_behind, dead, net
 
 QUICK = settings(
     max_examples=100, stateful_step_count=30, derandomize=True, database=None, deadline=None
@@ -292,7 +292,7 @@ class NJW4605Machine(Machine):
 
     @rule()
     def settle(self):
-        while self.rig.chip.busy or self.rig.chip._frame_timer.running:
+        while self.rig.chip.busy or chip_behind(self.rig.chip).is_changing:
             self.bench.advance(1)
         super().settle()
 

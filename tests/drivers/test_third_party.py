@@ -15,7 +15,7 @@ from ledchips.sim import Bench
 from nju6051 import NJU6051
 from njw4605 import NJW4605
 from support import linux
-from support.rig import Rig
+from support.rig import Rig, circuit_of, host_pin
 from w5626 import RGB, W5626
 
 
@@ -115,10 +115,10 @@ def test_led_animation_rainbow(bench, precompute):
 class Device:
     """A chip on the bench's bus that acknowledges everything."""
 
-    def _i2c_start(self, reading):
+    def i2c_start(self, reading):
         return True
 
-    def _i2c_stop(self):
+    def i2c_stop(self):
         pass
 
 
@@ -126,10 +126,11 @@ class Multiplexer(Device):
     """A TCA9548A with the bench's chips on channel 3."""
 
     def __init__(self, bench):
-        self.wire, self.chips = bench._wire, bench._wire.targets
-        self._i2c_write(0)
+        self.wire = circuit_of(bench).bus
+        self.chips = self.wire.targets
+        self.i2c_write(0)
 
-    def _i2c_write(self, byte):
+    def i2c_write(self, byte):
         self.wire.targets = {0x70: self, **(self.chips if byte == 1 << 3 else {})}
         return True
 
@@ -166,10 +167,10 @@ class Expander(Device):
         self.registers = bytearray(b"\xff" + bytes(10))
         self.pointer = None
 
-    def _i2c_stop(self):
+    def i2c_stop(self):
         self.pointer = None
 
-    def _i2c_write(self, byte):
+    def i2c_write(self, byte):
         if self.pointer is None:
             self.pointer = byte
             return True
@@ -180,7 +181,7 @@ class Expander(Device):
             pin.drive(None if is_input else bool(self.registers[self.GPIO] >> bit & 1))
         return True
 
-    def _i2c_read(self):
+    def i2c_read(self):
         if self.pointer == self.GPIO:
             return sum(pin.level << bit for bit, pin in enumerate(self.pins))
         return self.registers[self.pointer]
@@ -188,7 +189,7 @@ class Expander(Device):
 
 def test_with_expander_pins(bench):
     signals = ("SCK", "DATA", "REQ", "NJW4605_EN", "W5626_EN", "STB")
-    bench._wire.targets[0x20] = Expander([bench._host_pin(signal) for signal in signals])
+    circuit_of(bench).bus.targets[0x20] = Expander([host_pin(bench, signal) for signal in signals])
     pins = [MCP23008(bench.i2c).get_pin(index) for index in range(6)]
     lights = [
         NJU6051(*pins[:3], brightness=0.5),

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
-from ledchips.sim._chips.chip import Chip, Part, spell
+from ledchips.sim._chips.chip import Chip, Part
+from ledchips.sim._chips.model import Model, shown
 from ledchips.sim._circuit.clock import Clock, Timer
 from ledchips.sim._circuit.net import Net, Role, Signal
 
@@ -26,29 +26,38 @@ _SOFT_START_CLOCKS = 12_480
 _OUTPUT_CHARGE = 0.8  # mC that the LEDs can draw after the converter stops: 100 µF by 8 V
 
 
-class BD9420FModel(Chip):
+class BD9420FModel(Model):
     """``bench.bd9420f``: outputs CH1 to CH6."""
 
+    latched: set[str] = shown(
+        "The set of faults that have latched. Only a whole shutdown releases them."
+    )
+    standby: bool = shown("Whether STB is low and the shutdown is over.")
+    soft_starting: bool = shown("Whether the soft start is still masking the LED protection.")
+    r_cl: float = shown("Each channel's sense resistor, in ohms. 3 gives 100 mA at VREF 0.9 V.")
+    r_rt: float = shown("The RT resistor, in ohms.")
+    c_reg: float = shown(
+        "The REG75 capacitor, in farads. The model takes the longest shutdown for it."
+    )
+
+
+class BD9420FChip(Chip):
     name = "BD9420F"
     outputs = tuple(f"CH{n}" for n in _CHANNELS)
     fault_names = (*_LATCH_CLOCKS, "rt_short")
-    latched: set[str]
-    """The faults that have latched. Only a whole shutdown releases them."""
-
-    r_cl = Part(3, "Each channel's sense resistor, in ohms. 3 gives 100 mA at VREF 0.9 V.")
-    r_rt = Part(100_000, "The RT resistor, in ohms.")
-    c_reg = Part(1e-6, "The REG75 capacitor, in farads. The model takes its longest shutdown.")
-
-    _module = "bd9420f"
-    _signals = (
-        Signal("PWMA", "D12", Role.PWM),
-        Signal("PWMB", "D24", Role.PWM),
-        Signal("PWMC", "D13", Role.PWM),
-        Signal("STB", "D6", Role.OUTPUT, True, "enable"),
-        Signal("SEL", "TX", Role.OUTPUT, False, "select"),
-        Signal("VREF", "A0", Role.ANALOG_OUT, False, "vref"),
+    signals = (
+        Signal("PWMA", Role.PWM, exclusive=True),
+        Signal("PWMB", Role.PWM),
+        Signal("PWMC", Role.PWM),
+        Signal("STB", Role.OUTPUT, idle=True),
+        Signal("SEL", Role.OUTPUT),
+        Signal("VREF", Role.ANALOG_OUT),
     )
-    _telling = ("PWMA",)
+    model_type = BD9420FModel
+
+    r_cl = Part(3)
+    r_rt = Part(100_000)
+    c_reg = Part(1e-6)
 
     def __init__(self, clock: Clock, nets: Mapping[str, Net]) -> None:
         super().__init__(clock, nets)
@@ -66,7 +75,7 @@ class BD9420FModel(Chip):
             net.listeners.append(self._on_pin)
 
     def _reset(self) -> None:
-        self.latched = set()
+        self.latched: set[str] = set()
         self._started = self._cut_short = False
         self._charge = 0.0
         self._charge_time = self._clock.seconds
@@ -76,27 +85,15 @@ class BD9420FModel(Chip):
 
     @property
     def standby(self) -> bool:
-        """Whether STB is low and the shutdown is over."""
         return not self._stb_level and not self._shutdown.running
 
     @property
     def soft_starting(self) -> bool:
-        """Whether the soft start is still masking the LED protection."""
         return self._soft_start.running
 
     @property
     def _switching_frequency(self) -> float:
         return 15_000 / (self.r_rt / 1000) * 1000
-
-    def _handed(self, given: Mapping[str, Any]) -> dict[Signal, object]:
-        a, b, c = self._signals[:3]
-        pwms = given.get("pwms", ())
-        inputs = {1: (a,), 2: (a, c), 3: (a, b, c)}.get(len(pwms), ())  # Pin 5, SEL
-        return {**dict(zip(inputs, pwms)), **super()._handed(given)}
-
-    def _parts(self) -> list[str]:
-        vref = ["VREF 0.9 V"] if self._vref.volts is None else []
-        return [*vref, f"r_cl {spell(self.r_cl)}"]
 
     @staticmethod
     def _pulses(net: Net) -> tuple[float, float] | None:
@@ -114,7 +111,7 @@ class BD9420FModel(Chip):
         return [a, a, b, b, c, c] if three_zones else [a, a, a, c, c, c]
 
     def _on_pin(self) -> None:
-        self._used = True
+        self.used = True
         if not self._stb_level:
             self._charge -= sum(self.currents) * (self._clock.seconds - self._charge_time)
         self._charge_time = self._clock.seconds
@@ -132,7 +129,7 @@ class BD9420FModel(Chip):
         if not self._stb_level and any(self.currents):
             self._drained.set(self._charge / sum(self.currents))
 
-    def _between_programs(self) -> None:
+    def drop_unfinished(self) -> None:
         if self._shutdown.running:
             self._finish_shutdown()
 

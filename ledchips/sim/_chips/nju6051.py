@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ledchips.sim._chips.chip import Chip, Part, spell
+from ledchips.sim._chips.chip import Chip, Part
+from ledchips.sim._chips.model import Model, shown
 from ledchips.sim._chips.three_wire import ThreeWirePort
 from ledchips.sim._circuit.clock import SECOND, Clock, Timer
 from ledchips.sim._circuit.net import Net, Role, Signal
@@ -13,40 +14,48 @@ from ledchips.sim._circuit.net import Net, Role, Signal
 _SOFF, _STBY, _HOLD, _REV = 0x40, 0x04, 0x02, 0x01  # Table 3-1
 
 
-class NJU6051Model(Chip):
+class NJU6051Model(Model):
     """``bench.nju6051``: one output, LED."""
 
+    ambient: int = shown("The light on the sensor, as a zone from 0 to 7. The next sample sees it.")
+    registers: bytearray = shown("PWM registers 0 to 7.")
+    selected: int = shown("The PWM register in use (Table 4).")
+    cmd1: int = shown("Command data 1.")
+    divide: int = shown("DIVIDE, from command data 2.")
+    standby: bool = shown("Whether STBY is set.")
+    frames: list[bytes] = shown("The whole bytes of every frame received.")
+    clocks: int = shown("How many rising edges SCK has had.")
+    b7_first: bool = shown("False sends the reply's B0 first.")
+    shift_edge: str = shown(
+        'SCK edge that shifts the reply: ``"falling"`` (default) or ``"rising"``.'
+    )
+    answers_after_duty: bool = shown(
+        "True drives DATA after duty data too, not only after a command."
+    )
+    r_led: float = shown("The feedback resistor, in ohms. 30 gives 20 mA.")
+    oscillator: float = shown("The clock, in Hz.")
+
+
+class NJU6051Chip(Chip):
     name = "NJU6051"
     outputs = ("LED",)
     fault_names = ("led_open", "no_reply")
-    registers: bytearray
-    """PWM registers 0 to 7."""
-    cmd1: int
-    """Command data 1."""
-    divide: int
-    """DIVIDE, from command data 2."""
-
-    r_led = Part(30, "The feedback resistor, in ohms. 30 gives 20 mA.")
-    oscillator = Part(500_000, "The clock, in Hz.")
-
-    _module = "nju6051"
-    _signals = (
-        Signal("SCK", "D11", Role.OUTPUT, False, "sck"),
-        Signal("DATA", "D10", Role.BOTH_WAYS, False, "data"),
-        Signal("REQ", "D9", Role.OUTPUT, False, "req"),
-        Signal("RSTb", "D25", Role.OUTPUT, True, "rst"),
+    signals = (
+        Signal("SCK", Role.OUTPUT, serial=True),
+        Signal("DATA", Role.BOTH_WAYS, serial=True),
+        Signal("REQ", Role.OUTPUT, serial=True, exclusive=True),
+        Signal("RSTb", Role.OUTPUT, idle=True),
     )
-    _telling = ("REQ",)
-    _serial = ("SCK", "DATA", "REQ")
+    model_type = NJU6051Model
+
+    r_led = Part(30)
+    oscillator = Part(500_000)
 
     def __init__(self, clock: Clock, nets: Mapping[str, Net]) -> None:
         super().__init__(clock, nets)
         self.b7_first = True
-        """False sends the reply's B0 first."""
         self.answers_after_duty = False
-        """True drives DATA after duty data too, not only after a command."""
         self.frames: list[bytes] = []
-        """The whole bytes of every frame received."""
         self._ambient = 4
         self._rstb = nets["RSTb"]
         self._rstb_fell: int | None = None
@@ -59,7 +68,6 @@ class NJU6051Model(Chip):
 
     @property
     def ambient(self) -> int:
-        """The light on the sensor, as a zone from 0 to 7. The chip sees it at its next sample."""
         return self._ambient
 
     @ambient.setter
@@ -71,7 +79,6 @@ class NJU6051Model(Chip):
 
     @property
     def shift_edge(self) -> str:
-        """The edge of SCK that shifts the reply out: ``"falling"`` (default) or ``"rising"``."""
         return "rising" if self._port.shifts_on_rising else "falling"
 
     @shift_edge.setter
@@ -82,17 +89,14 @@ class NJU6051Model(Chip):
 
     @property
     def clocks(self) -> int:
-        """Rising edges of SCK so far."""
         return self._port.clocks
 
     @property
     def standby(self) -> bool:
-        """Whether STBY is set."""
         return bool(self.cmd1 & _STBY)
 
     @property
     def selected(self) -> int:
-        """The PWM register in use (Table 4)."""
         if self.cmd1 & _SOFF:
             return self.cmd1 >> 3 & 7
         return self._held if self.cmd1 & _HOLD else self._sensed
@@ -110,29 +114,23 @@ class NJU6051Model(Chip):
         self._port.reset()
         self._restart_sampling()
 
-    def _records(self) -> list[list[Any]]:
+    def logs(self) -> list[list[Any]]:
         return [self.frames]
 
-    def _parts_among(self, numbers: dict[str, float], given: Mapping[str, Any]) -> dict[str, float]:
-        return {"oscillator": numbers["clock_frequency"]} if "clock_frequency" in numbers else {}
-
-    def _parts_changed(self) -> None:
+    def _on_parts_changed(self) -> None:
         if self._sampling_clock != self.oscillator:
             self._restart_sampling()
         self._update()
 
-    def _parts(self) -> list[str]:
-        return [f"r_led {spell(self.r_led)}"]
-
-    def _between_programs(self) -> None:
-        self._port.rest()
+    def drop_unfinished(self) -> None:
+        self._port.drop_unfinished()
         if self._rstb_fell is not None:
             self._rstb_fell -= SECOND
 
-    def _forget(self) -> None:
+    def forget(self) -> None:
         self._breaches.take()  # edges break rules before any frame has marked it as used
         self.frames.clear()
-        super()._forget()
+        super().forget()
 
     def _on_rstb(self) -> None:
         if not self._rstb.level and self._rstb_fell is None:
@@ -166,7 +164,7 @@ class NJU6051Model(Chip):
     def _on_frame(self, bits: list[bool]) -> list[bool] | None:
         if not bits or not self._powered or self._rstb_fell is not None:
             return None
-        self._used = True
+        self.used = True
         frame = bytes(
             sum(bit << 7 - place for place, bit in enumerate(bits[start : start + 8]))
             for start in range(0, len(bits) - 7, 8)
@@ -210,11 +208,12 @@ class NJU6051Model(Chip):
             self._held = self._sensed
         self._await_sample()
 
-    def _audit(self) -> None:
+    def take_breaches(self) -> list[tuple[float, str]]:
         """A frame cut short is forgiven only if everything has been sent again since."""
         if self._suspect:
             self._suspect.clear()
             self._breach("5-1: a frame must be whole bytes, or be followed by every setting again")
+        return super().take_breaches()
 
     def _evaluate(self) -> tuple[float, ...]:
         code = self.registers[self.selected]

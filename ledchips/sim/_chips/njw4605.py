@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
 
-from ledchips.sim._chips.chip import Chip, Part, spell
+from ledchips.sim._chips.chip import Chip, Part
+from ledchips.sim._chips.model import Model, shown
 from ledchips.sim._circuit.clock import Clock, Timer
 from ledchips.sim._circuit.net import Net, Role, Signal
 
@@ -28,52 +28,65 @@ _SHORT_DELAY = 50e-6  # 8.1
 _ALPHAS = (1057, 1046, 1036, 1028, 1022, 1015, 1008, 1000, 993, 988, 983, 978, 973, 965, 957)
 
 
-def _oscillator_for(r_t: float) -> float:
+def oscillator_for(r_t: float) -> float:
     """Return the Hz that an RT resistor gives, between the two nearest rows of section 7."""
     rows = [(30_550 * alpha / khz, khz) for khz, alpha in zip(range(300, 1001, 50), _ALPHAS)]
     (r_1, khz_1), (r_2, khz_2) = sorted(rows, key=lambda row: abs(1 / row[0] - 1 / r_t))[:2]
     return 1000 * (khz_1 + (khz_2 - khz_1) * (1 / r_t - 1 / r_1) / (1 / r_2 - 1 / r_1))
 
 
-class NJW4605Model(Chip):
+class NJW4605Model(Model):
     """``bench.njw4605``: outputs LED1 to LED3."""
 
+    registers: bytearray = shown("00h to 07h, without their parity bits.")
+    step: int = shown("The duty being shown, in 1024ths.")
+    busy: bool = shown("The BUSY flag.")
+    frame_rate: float = shown("PWM frames a second.")
+    soft_starts: int = shown("How often the converter has made a soft start (section 6).")
+    skip: str = shown(
+        """How SKIP acts, which 9.8.2 leaves open.
+
+        ``"pass_through"``: the duty registers pass straight through while it is set.
+        ``"on_start"``: it acts only with START. ``"next_frame"`` (the default): as
+        ``"on_start"``, and the chip is BUSY until the next frame.
+        """
+    )
+    late_busy: bool = shown("True raises BUSY only with a fade's first frame, not with START.")
+    wake_time: float = shown(
+        "Seconds from EN rising to the first ACK. The datasheet gives no figure."
+    )
+    false_flags: tuple[str, ...] = shown(
+        "The faults that are wrongly latched after `brown_out` or EN rising (9.9)."
+    )
+    r_iset: float = shown("The ISET resistor, in ohms.")
+    oscillator: float = shown("The built-in clock, in Hz.")
+    clk_frequency: float = shown("The clock on CLK, in Hz. 0 means that it has stopped.")
+    clk_duty: float = shown("The duty of a dimming signal on CLK, from 0 to 1.")
+
+
+class NJW4605Chip(Chip):
     name = "NJW4605"
     outputs = ("LED1", "LED2", "LED3")
     fault_names = _FLAGS_00H + _FLAGS_01H
-    registers: bytearray
-    """00h to 07h, without their parity bits."""
-    step: int
-    """The duty being shown, in 1024ths."""
-    busy: bool
-    """The BUSY flag."""
-
-    r_iset = Part(10_000, "The ISET resistor, in ohms.")
-    oscillator = Part(650_000, "The built-in clock, in Hz.")
-    clk_frequency = Part(
-        1_000_000, "What CLK supplies as a clock, in Hz. 0 is one that has stopped."
+    signals = (
+        Signal("NJW4605_EN", Role.OUTPUT, idle=True, exclusive=True),
+        Signal("FLT", Role.INPUT, idle=True),
+        Signal("CLK", Role.PWM),
     )
-    clk_duty = Part(1.0, "What CLK supplies as a dimming signal.")
+    address = 0b0110001
+    model_type = NJW4605Model
 
-    _module = "njw4605"
-    _address = 0b0110001
-    _signals = (
-        Signal("NJW4605_EN", "D5", Role.OUTPUT, True, "enable"),
-        Signal("FLT", "RX", Role.INPUT, True),
-        Signal("CLK", None, Role.PWM),
-    )
-    _telling = ("NJW4605_EN",)
+    r_iset = Part(10_000)
+    oscillator = Part(650_000)
+    clk_frequency = Part(1_000_000)
+    clk_duty = Part(1.0)
 
     def __init__(self, clock: Clock, nets: Mapping[str, Net]) -> None:
         super().__init__(clock, nets)
         self.wake_time = 0.002
-        """Seconds from EN rising to the first ACK. The datasheet gives none."""
         self.late_busy = False
-        """True raises BUSY only with a fade's first frame, not with START."""
         self.false_flags: tuple[str, ...] = ("thermal_shutdown", "led3_short")
-        """What is wrongly latched after a `brown_out` or EN rising (9.9)."""
         self.soft_starts = 0
-        """How often the converter has started softly (section 6)."""
         self._skip = "next_frame"
         self._en, self._flt, self._clk = nets["NJW4605_EN"], nets["FLT"], nets["CLK"]
         self._clk_has_dimmed = False
@@ -91,12 +104,6 @@ class NJW4605Model(Chip):
 
     @property
     def skip(self) -> str:
-        """How SKIP acts, which 9.8.2 leaves open.
-
-        ``"pass_through"``: the duty registers pass straight through while it is set.
-        ``"on_start"``: it acts only with START. ``"next_frame"`` (the default): as
-        ``"on_start"``, and the chip is BUSY until the next frame.
-        """
         return self._skip
 
     @skip.setter
@@ -130,49 +137,34 @@ class NJW4605Model(Chip):
 
     def _on_clk(self) -> None:
         clk = self._clk
-        self._by_program["clk_duty"] = float(clk.level) if clk.duty is None else clk.duty
-        self._by_program["clk_frequency"] = 0 if clk.duty in (None, 0, 1) else clk.frequency
+        self.parts["clk_duty"] = float(clk.level) if clk.duty is None else clk.duty
+        self.parts["clk_frequency"] = 0 if clk.duty in (None, 0, 1) else clk.frequency
         self._retime()
 
     # The board
 
     @property
-    def _changing(self) -> bool:
+    def is_changing(self) -> bool:
         return self._frame_timer.running
 
-    def _parts_among(self, numbers: dict[str, float], given: Mapping[str, Any]) -> dict[str, float]:
-        if "r_t" in numbers:
-            numbers["oscillator"] = _oscillator_for(numbers["r_t"])
-        if "clock_frequency" in numbers and not self._clk.chosen:
-            numbers["clk_frequency"] = numbers["clock_frequency"]
-            if given.get("clock_mode") != "external":  # CLK pulls the oscillator along (8.9)
-                numbers["oscillator"] = numbers["clock_frequency"]
-        return numbers
-
-    def _parts_changed(self) -> None:
+    def _on_parts_changed(self) -> None:
         self._retime()
 
-    def _parts(self) -> list[str]:
-        return [f"r_iset {spell(self.r_iset)}"]
-
-    def _doubts(self) -> Iterator[str]:
-        if self._clk_has_dimmed and not self._clk.chosen and "clk_duty" not in self._by_test:
-            yield (
-                "CLK dims the NJW4605, and was taken to be high. Name its pin:"
-                " --wire CLK=PIN, or bench.wire(CLK=PIN)."
-            )
+    def assumed_dimming_inputs(self) -> list[str]:
+        is_known = self._clk.chosen or "clk_duty" in self.fixed_parts
+        return ["CLK"] if self._clk_has_dimmed and not is_known else []
 
     # The serial interface (9, 9.9, 9.10)
 
-    def _i2c_start(self, reading: bool) -> bool:
+    def i2c_start(self, reading: bool) -> bool:
         self._addressed = self._dummy_read = self._ignoring = False
         return self._powered and self._en_level and self._clock.seconds >= self._awake_at
 
-    def _i2c_stop(self) -> None:
+    def i2c_stop(self) -> None:
         pass  # the read address outlasts a STOP (9.10.2)
 
-    def _i2c_write(self, byte: int) -> bool:
-        self._used = True
+    def i2c_write(self, byte: int) -> bool:
+        self.used = True
         if self._ignoring or not self._powered:
             return False
         if not self._addressed:
@@ -190,7 +182,7 @@ class NJW4605Model(Chip):
         self._ignoring = True
         return False
 
-    def _i2c_read(self) -> int:
+    def i2c_read(self) -> int:
         if self._ignoring:
             return 0xFF
         if not self._dummy_read:
@@ -243,7 +235,6 @@ class NJW4605Model(Chip):
 
     @property
     def frame_rate(self) -> float:
-        """PWM frames a second."""
         return self._system_clock / self._frame_clocks
 
     def _count(self) -> float:

@@ -54,7 +54,7 @@ class ThreeWirePort:
         self._bits = []
         self._data.drive_from_chip(None)
 
-    def rest(self) -> None:
+    def drop_unfinished(self) -> None:
         """Be as if the last edge were long ago, and no bit of the present frame had come."""
         self._rose = self._fell = self._req_moved = self._data_moved = self._shifted = _LONG_AGO
         self._bits = []

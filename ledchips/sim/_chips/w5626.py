@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from ledchips.sim._chips.bursts import Bursts
 from ledchips.sim._chips.chip import Chip
+from ledchips.sim._chips.model import Model, shown
 from ledchips.sim._circuit.clock import Clock, Timer
 from ledchips.sim._circuit.net import Net, Role, Signal
 
@@ -13,33 +14,43 @@ _CHANNELS = ("A1", "A2", "B1", "B2", "C1", "C2")  # Table 6, by bit of RegEn
 _WRITES_A_SETTING = 6  # at most: each pair's current, and RegEn after each
 
 
-class W5626Model(Chip):
+class W5626Model(Model):
     """``bench.w5626``: outputs A1 to C2."""
 
+    registers: bytearray = shown(
+        "RegA, RegB, RegC and RegEn. The datasheet gives no reset values, so the currents start at"
+        " the highest, 32 mA."
+    )
+    wake_time: float = shown(
+        "Seconds from EN rising to the first ACK. The datasheet gives no figure."
+    )
+    keeps_registers: bool = shown(
+        "True keeps the registers while EN is low, so the old level returns."
+    )
+    undefined_bits: int = shown("What a read shows in bits 7 and 6.")
+    low_supply: bool = shown(
+        "True needs the 1.5x mode: the LEDs go out for 400 µs at each pump restart."
+    )
+    pump_restarts: int = shown(
+        "How often a write to RegEn or EN rising has put the pump in 1x mode."
+    )
+
+
+class W5626Chip(Chip):
     name = "W-5626"
     outputs = _CHANNELS
     fault_names = ("thermal_shutdown", "output_short", *(f"{n.lower()}_open" for n in _CHANNELS))
-    registers: bytearray
-    """RegA, RegB, RegC and RegEn. No reset value is documented, so the currents start at their
-    worst, 32 mA."""
-
-    _module = "w5626"
-    _address = 0b1100110
-    _signals = (Signal("W5626_EN", "D4", Role.OUTPUT, True, "enable"),)
-    _telling = ("W5626_EN",)
+    signals = (Signal("W5626_EN", Role.OUTPUT, idle=True, exclusive=True),)
+    address = 0b1100110
+    model_type = W5626Model
 
     def __init__(self, clock: Clock, nets: Mapping[str, Net]) -> None:
         super().__init__(clock, nets)
         self.wake_time = 0.001
-        """Seconds from EN rising to the first ACK. The datasheet gives none."""
         self.keeps_registers = False
-        """True keeps the registers while EN is low, so that EN rising lights the old level."""
         self.undefined_bits = 0b11
-        """What a read shows in bits 7 and 6."""
         self.low_supply = False
-        """True needs the 1.5x mode, so the LEDs drop out for 400 µs at each pump restart."""
         self.pump_restarts = 0
-        """How often a write to RegEn or EN rising has put the pump back in 1x mode."""
         self._en = nets["W5626_EN"]
         self._en_level = True
         self._awake_at = 0.0
@@ -72,7 +83,7 @@ class W5626Model(Chip):
         if self.low_supply:
             self._mode_timer.set(400e-6)
 
-    def _i2c_start(self, reading: bool) -> bool:
+    def i2c_start(self, reading: bool) -> bool:
         if not self._powered or not self._en_level or self._clock.seconds < self._awake_at:
             return False
         self._ignoring = False
@@ -84,7 +95,7 @@ class W5626Model(Chip):
         self._bursts.on_address()
         return True
 
-    def _i2c_stop(self) -> None:
+    def i2c_stop(self) -> None:
         self._pointer = None
 
     def _first_data_byte(self) -> bool:
@@ -93,8 +104,8 @@ class W5626Model(Chip):
             self._breach("I2C Interface: a transfer carries one data byte")
         return self._data_bytes == 1
 
-    def _i2c_write(self, byte: int) -> bool:
-        self._used = True
+    def i2c_write(self, byte: int) -> bool:
+        self.used = True
         if self._ignoring:
             return False
         if self._pointer is None:
@@ -111,7 +122,7 @@ class W5626Model(Chip):
             self._bursts.on_data(changed_light=self.currents != before)
         return True
 
-    def _i2c_read(self) -> int:
+    def i2c_read(self) -> int:
         if self._ignoring or self._pointer is None or not self._first_data_byte():
             return 0xFF
         return self.undefined_bits << 6 | self.registers[self._pointer]

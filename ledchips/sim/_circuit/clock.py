@@ -8,6 +8,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NoReturn
 
 SECOND = 1_000_000_000
 MILLISECOND = 1_000_000
@@ -34,20 +35,35 @@ class Timer:
         return self.ticket is not None
 
 
-class Supervisor:
-    """Watches over the code that uses a clock. This one lets it run for ever."""
+class Stop(SystemExit):
+    """Stops a program. As a SystemExit, it passes ``except Exception`` and asyncio's tasks."""
 
-    limit: float = math.inf  # in ns; no sleep goes past it
+
+class TimeLimit:
+    """Stops the code that uses `clock`, `seconds` from now or when a callback raises."""
+
+    def __init__(self, clock: Clock, seconds: float = math.inf) -> None:
+        self.end = clock.now + round(seconds * SECOND) if seconds < math.inf else math.inf  # in ns
+        self.timed_out = False
+        self.error: BaseException | None = None
+        self._clock = clock
 
     def on_sleep(self, seconds: float) -> None:
-        """The code has slept."""
-
-    def on_time_up(self) -> None:
-        """The code is still running at the limit."""
+        """The code has slept, but not past `end`."""
+        if self._clock.now >= self.end:
+            self.stop()
 
     def on_error(self, error: Exception) -> None:
         """A callback has raised."""
-        raise error
+        if self.end == math.inf:  # no run is under way, so the test itself is the caller
+            raise error
+        self.error = self.error or error
+        self.stop()
+
+    def stop(self) -> NoReturn:
+        self.timed_out = self.error is None
+        self._clock.paused = True
+        raise Stop
 
 
 class Clock:
@@ -56,8 +72,8 @@ class Clock:
     def __init__(self) -> None:
         self.now = 0
         self.activity = 0  # uses of the clock or of a wire
-        self.supervisor = Supervisor()
         self.paused = False  # while a program is being stopped, nothing that it does counts
+        self._limit = TimeLimit(self)
         self._polls = 0
         self._repeats = 0
         self._queue: list[tuple[int, int, Timer]] = []
@@ -76,12 +92,21 @@ class Clock:
 
     @contextmanager
     def pause(self) -> Iterator[None]:
-        """For the bench's own work with libraries that look at the time."""
+        """Inside ``with``, no time passes: for our own use of libraries that read the clock."""
         was_paused, self.paused = self.paused, True
         try:
             yield
         finally:
             self.paused = was_paused
+
+    @contextmanager
+    def limited_by(self, limit: TimeLimit) -> Iterator[None]:
+        """Inside ``with``, `limit` may stop the code. Afterwards the clock runs again."""
+        outer, self._limit = self._limit, limit
+        try:
+            yield
+        finally:
+            self._limit, self.paused = outer, False
 
     def enqueue(self, when: int, timer: Timer) -> int:
         ticket = next(self._tickets)
@@ -130,10 +155,10 @@ class Clock:
             raise ValueError("sleep length must be non-negative")
         if seconds:
             self.note_activity()
-            self.advance(round(min(seconds * SECOND, max(self.supervisor.limit - self.now, 0))))
+            self.advance(round(min(seconds * SECOND, max(self._limit.end - self.now, 0))))
         else:
             self.poll()
-        self.supervisor.on_sleep(seconds)
+        self._limit.on_sleep(seconds)
 
     def idle(self, seconds: float) -> None:
         """Sleep, but only until a callback has run."""
@@ -147,8 +172,8 @@ class Clock:
             self.sleep(max(min(left, self.until_next_event), 1) / SECOND)
 
     def _check_limit(self) -> None:
-        if self.now >= self.supervisor.limit:
-            self.supervisor.on_time_up()
+        if self.now >= self._limit.end:
+            self._limit.stop()
 
     # Timer and pin callbacks. As on MicroPython they wait for a native call to end, and for each
     # other.
@@ -190,4 +215,4 @@ class Clock:
         try:
             action()
         except Exception as error:
-            self.supervisor.on_error(error)
+            self._limit.on_error(error)

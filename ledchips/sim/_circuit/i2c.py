@@ -10,17 +10,16 @@ from ledchips.sim._circuit.net import Role, Signal
 from ledchips.sim._circuit.pin import Interrupter
 from ledchips.sim._circuit.wiring import Wiring
 
-I2C_SIGNALS = (Signal("SCL", "SCL", Role.I2C, True), Signal("SDA", "SDA", Role.I2C, True))
 _TOP_SPEED = 400_000
 
 
 class Target(Protocol):
     """A chip, as the bus sees it. True is an ACK."""
 
-    def _i2c_start(self, reading: bool) -> bool: ...
-    def _i2c_write(self, byte: int) -> bool: ...
-    def _i2c_read(self) -> int: ...
-    def _i2c_stop(self) -> None: ...
+    def i2c_start(self, reading: bool) -> bool: ...
+    def i2c_write(self, byte: int) -> bool: ...
+    def i2c_read(self) -> int: ...
+    def i2c_stop(self) -> None: ...
 
 
 class Transfer(NamedTuple):
@@ -45,7 +44,8 @@ class I2CBus:
         self.bytes_until_cut: int | None = None
         self.unknown_addresses: dict[int, None] = {}  # the addresses used that no chip of ours has
         self.breaches = Breaches(clock)
-        self.scl, self.sda = wiring.nets["SCL"], wiring.nets["SDA"]
+        self._scl = wiring.add_net(Signal("SCL", Role.I2C, idle=True), "SCL")
+        self._sda = wiring.add_net(Signal("SDA", Role.I2C, idle=True), "SDA")
         self._clock = clock
         self._interrupter = interrupter
         self._quarter = 0  # of a bit, in ns
@@ -132,22 +132,22 @@ class I2CBus:
         self._quarter = round(SECOND / frequency / 4)
         self._clock.note_activity()
         # SCL is low here only before a repeated START.
-        self._levels((self.scl.level, True), (True, True), (True, False), (False, False))
+        self._levels((self._scl.level, True), (True, True), (True, False), (False, False))
         if self._selected is not self.targets.get(address):
             self._deselect()
         self._selected = self.targets.get(address)
         self._bits(address << 1 | reading, 8)
         target = self._reachable()
-        return self._acknowledge(target is not None and target._i2c_start(reading))
+        return self._acknowledge(target is not None and target.i2c_start(reading))
 
     def send(self, byte: int) -> bool:
         self._bits(byte, 8)
         target = self._reachable()
-        return self._acknowledge(target is not None and target._i2c_write(byte))
+        return self._acknowledge(target is not None and target.i2c_write(byte))
 
     def receive(self, last: bool) -> int:
         target = self._reachable()
-        byte = 0xFF if target is None else target._i2c_read()  # nothing pulls a cut SDA low
+        byte = 0xFF if target is None else target.i2c_read()  # nothing pulls a cut SDA low
         self._bits(byte, 8)
         self._acknowledge(not last)
         return byte
@@ -159,7 +159,7 @@ class I2CBus:
 
     def _deselect(self) -> None:
         if self._selected is not None:
-            self._selected._i2c_stop()
+            self._selected.i2c_stop()
         self._selected = None
 
     def stop(self) -> None:
@@ -167,7 +167,7 @@ class I2CBus:
         self._deselect()
 
     def _bits(self, value: int, count: int) -> None:
-        if not self.scl.listeners:
+        if not self._scl.listeners:
             self._clock.advance(4 * count * self._quarter)
             return
         for shift in reversed(range(count)):
@@ -176,10 +176,10 @@ class I2CBus:
 
     def _levels(self, *steps: tuple[bool, bool]) -> None:
         """Show each (SCL, SDA) for a quarter of a bit."""
-        if not self.scl.listeners:
+        if not self._scl.listeners:
             self._clock.advance(len(steps) * self._quarter)
             return
         for scl, sda in steps:
-            self.scl.drive_from_chip(scl)
-            self.sda.drive_from_chip(sda)
+            self._scl.drive_from_chip(scl)
+            self._sda.drive_from_chip(sda)
             self._clock.advance(self._quarter)

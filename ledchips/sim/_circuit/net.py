@@ -14,10 +14,10 @@ class Signal(NamedTuple):
     """One of a chip's pins."""
 
     name: str
-    default_pin: str | None  # its name in CircuitPython and Blinka
     role: Role
     idle: bool = False  # the level while nothing drives it
-    argument: str = ""  # what the driver's constructor calls it
+    serial: bool = False  # whether it only carries settings, so that the light stays without it
+    exclusive: bool = False  # whether two such chips would each need a pin of their own for it
 
 
 class Net:

@@ -57,9 +57,9 @@ class HostPin:
         self.outside: float | None = None  # in volts
         self.presses = 0
         self.in_use = False  # by the program, or by the test in its place
-        self.named_by_program = False  # by the program
-        self.times_driven = 0  # times, from outside
-        self.read_as_level = False  # as a digital input
+        self.named_by_program = False
+        self.times_driven = 0  # or pressed, by the test
+        self.read_as_level = False  # that is, as a digital input
         self.pressed_floating = False
         self.read_floating = False
         self.read_halfway = False

@@ -1,1 +1,4 @@
-"""Finding, wiring and running people's own programs."""
+"""Runs a program on CPython, with the stand-ins in place of a board's modules.
+
+Only the bench uses it, through `runner.CPythonRunner`.
+"""

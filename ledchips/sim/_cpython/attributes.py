@@ -25,7 +25,7 @@ def watch(host: Host, cls: type[Any]) -> AbstractContextManager[object]:
             caller = sys._getframe(1)
             if complaint and caller.f_locals.get("self") is not target:
                 place = f"{Path(caller.f_code.co_filename).name} line {caller.f_lineno}"
-                host.warn(f"{place}: {complaint}", subject=(type(target).__name__, name))
+                host.warnings.add(f"{place}: {complaint}", subject=(type(target).__name__, name))
         store(target, name, value)
 
     return mock.patch.object(cls, "__setattr__", check_and_store)

@@ -81,7 +81,7 @@ class Drive:
             return self._getenv(key, default)
         if type(value) in (str, int):
             return value
-        self._host.warn(
+        self._host.warnings.add(
             f"In settings.toml, {key} is neither text nor an int, so CircuitPython before 10.2"
             " raises ValueError: put it in quotes."
         )
@@ -95,7 +95,7 @@ class Drive:
         except FileNotFoundError:
             pass
         except ValueError as error:
-            self._host.warn(f"settings.toml is not TOML, so none of it was read: {error}.")
+            self._host.warnings.add(f"settings.toml is not TOML, so none of it was read: {error}.")
         return {}
 
 

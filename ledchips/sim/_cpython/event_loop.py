@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 from unittest import mock
 
-from ledchips.sim._cpython.pacer import Stop
+from ledchips.sim._circuit.clock import Stop
 
 
 class _Loop(asyncio.SelectorEventLoop):

@@ -5,19 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from ledchips.sim._circuit.clock import MILLISECOND, SECOND, Clock, Supervisor
+from ledchips.sim._circuit.clock import MILLISECOND, SECOND, Clock, TimeLimit
 
 _FREE_PASSES = 1000
 _PATIENT_PASSES = 200_000
 _PASS = MILLISECOND // 100
 
 
-class Stop(SystemExit):
-    """A SystemExit, so that ``except Exception`` and asyncio's tasks let it through."""
-
-
-class Pacer(Supervisor):
-    """Supervises code for `seconds` from now. `housekeeping` is called at each sleep and pass."""
+class Pacer(TimeLimit):
+    """A time limit that also counts loops. It calls `housekeeping` at each sleep and pass."""
 
     def __init__(
         self,
@@ -25,10 +21,7 @@ class Pacer(Supervisor):
         seconds: float = math.inf,
         housekeeping: Callable[[], None] = lambda: None,
     ) -> None:
-        self.limit = clock.now + round(seconds * SECOND) if seconds < math.inf else math.inf
-        self.timed_out = False
-        self.error: BaseException | None = None
-        self._clock = clock
+        super().__init__(clock, seconds)
         self._housekeeping = housekeeping
         self._passes = 0
         self._activity = 0
@@ -57,18 +50,7 @@ class Pacer(Supervisor):
         self._activity = clock.activity
         self._stop_if_due()
 
-    def on_time_up(self) -> None:
-        self.timed_out = self.error is None
-        self._clock.paused = True
-        raise Stop
-
-    def on_error(self, error: Exception) -> None:
-        if self.limit == math.inf:  # no run is under way, so the test itself is the caller
-            raise error
-        self.error = self.error or error
-        self.on_time_up()
-
     def _stop_if_due(self) -> None:
         self._housekeeping()
-        if self._clock.paused or self._clock.now >= self.limit:
-            self.on_time_up()
+        if self._clock.paused or self._clock.now >= self.end:
+            self.stop()

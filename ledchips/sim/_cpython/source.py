@@ -6,9 +6,9 @@ import ast
 from pathlib import Path
 from types import CodeType
 
-from ledchips.sim._cpython.dialects import foreign_names
 from ledchips.sim._errors import NotSimulated
 from ledchips.sim._standins.host import Host
+from ledchips.sim._warnings.dialects import foreign_names
 
 LOOP_HOOK = "__ledchips_loop__"
 MARK = "__ledchips_program__"  # a global of each module that is compiled here
@@ -29,7 +29,7 @@ def compile_with_loop_hook(path: str) -> CodeType:
         raise NotSimulated(f"{path} is saved as UTF-16, which no board reads: save it as UTF-8")
     tree = ast.parse(source, path)
     for line in foreign_names(tree, Path(path).name):
-        Host.current().warn(line)
+        Host.current().warnings.add(line)
     for node in ast.walk(tree):
         if isinstance(node, (ast.While, ast.For, ast.AsyncFor)):
             call = ast.Expr(ast.Call(ast.Name(LOOP_HOOK, ast.Load()), [], []))

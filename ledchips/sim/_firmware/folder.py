@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 import ledchips
-from ledchips.sim._chips import MODELS
 from ledchips.sim._firmware import drive
 from ledchips.sim._firmware.firmware import Firmware
+from ledchips.sim._placement import DRIVERS
 
 INSTALLED = Path(ledchips.__file__).parents[1]
 
 _CORE = "ledchips_core"
-_MODULES = (*(model._module for model in MODELS), "led_dimmer")
+_MODULES = (*DRIVERS, "led_dimmer")
 _NOT_FOR_A_BOARD = re.compile(r"\..*|__pycache__|.*\.uf2|.*\.vcd", re.IGNORECASE)
 _ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
 

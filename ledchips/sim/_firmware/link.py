@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+from ledchips.sim._circuit.circuit import Circuit
 from ledchips.sim._circuit.i2c import Transfer
 from ledchips.sim._circuit.net import Role
 from ledchips.sim._circuit.pin import SUPPLY, HostPin
 from ledchips.sim._firmware.board import Pico
 from ledchips.sim._firmware.i2c import Port
-
-if TYPE_CHECKING:
-    from ledchips.sim import Bench
 
 _LED = 25
 _FIRST_ADC_PIN = 26
@@ -24,14 +20,14 @@ class Link:
     It is the board's `Bus` too.
     """
 
-    def __init__(self, board: Pico, bench: Bench) -> None:
+    def __init__(self, board: Pico, circuit: Circuit) -> None:
         self.places: dict[int, str] = {}  # the pins on which each I2C address was last used
         self.outputs: dict[HostPin, float] = {}  # when the board last drove each, in seconds
         self._board = board
-        self._clock, self._bus = bench._host.clock, bench._host.bus
+        self._clock, self._bus = circuit.clock, circuit.bus
         self._origin: int | None = None  # the board's time at the bench's 0
         self._transfer: Transfer | None = None
-        self._wiring = wiring = bench._host.wiring
+        self._wiring = wiring = circuit.wiring
         self._pins = {n: [wiring.pin(self.name(n))] for n in board.pins.numbers}
         for number, (pin,) in self._pins.items():
             if not pin.times_driven and not pin.nets:

@@ -79,10 +79,10 @@ def _stay_on_the_drive(drive: str, event: str, args: tuple[Any, ...]) -> None:
 
 
 def _report(bench: Bench, output: TextIO) -> NoReturn:
-    wiring, chips = bench._wiring, bench.chips.values()
+    wiring, chips = bench._circuit.wiring, bench.chips.values()
     pins = {name: pin for name, pin in wiring.wires.items() if wiring.nets[name].chosen}
     findings = Findings(
-        {chip._module: chip._by_program for chip in chips if chip._has_driver},
+        {name: p.chip.parts for name, p in bench._placement.placed.items() if p.has_driver},
         {name: pin.id for name, pin in pins.items() if pin.volts is None},
         {name: pin.volts for name, pin in pins.items() if pin.volts is not None},
         [line for line in bench._host.refusals if any(chip.name in line for chip in chips)],
@@ -93,7 +93,7 @@ def _report(bench: Bench, output: TextIO) -> NoReturn:
 
 def _perform(bench: Bench, scene: Scene) -> None:
     def handle(name: str | int, presses: int, volts: float | None) -> None:
-        pin = bench._wiring.pin_to_drive(name)
+        pin = bench._circuit.wiring.pin_to_drive(name)
         pin.presses = presses
         pin.apply(volts)
 
@@ -105,7 +105,7 @@ def _perform(bench: Bench, scene: Scene) -> None:
     for seconds, name, presses, volts in scene.inputs:
         bench.at(seconds, partial(handle, name, presses, volts))
     with bench, mock.patch.object(bench._host, "refuse", stand_in_for):
-        bench._start_programs()
+        bench._cpython_runner()
         for module in ("machine", "microcontroller", "supervisor"):
             vars(__import__(module))["__getattr__"] = mock.MagicMock().__getattr__
         with mock.patch.dict(sys.modules, {"machine" if scene.is_circuitpython else "board": None}):

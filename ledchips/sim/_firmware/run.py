@@ -6,16 +6,14 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 from unittest import mock
 
 from tqdm import tqdm
 
-from ledchips.sim._circuit.clock import MILLISECOND, SECOND
-from ledchips.sim._cpython.pacer import Pacer, Stop
-from ledchips.sim._cpython.run import record_trimmer
+from ledchips.sim._circuit.circuit import Circuit
+from ledchips.sim._circuit.clock import MILLISECOND, SECOND, Stop, TimeLimit
 from ledchips.sim._errors import BoardError
-from ledchips.sim._firmware import doubts, drive
+from ledchips.sim._firmware import drive
 from ledchips.sim._firmware.board import Pico
 from ledchips.sim._firmware.firmware import Firmware
 from ledchips.sim._firmware.folder import files_beside
@@ -23,54 +21,62 @@ from ledchips.sim._firmware.learning import Learning
 from ledchips.sim._firmware.link import Link
 from ledchips.sim._firmware.rehearsal import Scene
 from ledchips.sim._firmware.script import CircuitPythonScript, Script
-
-if TYPE_CHECKING:
-    from ledchips.sim import Bench
+from ledchips.sim._placement.placement import Placement
+from ledchips.sim._warnings import firmware as warn
+from ledchips.sim._warnings.log import WarningLog
 
 _SLICE = 50 * MILLISECOND  # the longest that the board runs between two looks at it
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {n:.2f} of {total:g} virtual seconds"
 _ONE_SETTING = 0.005  # seconds in which a Pico has written all of one
 
 
-class FirmwareRun:
-    def __init__(self, bench: Bench, path: Path, seconds: float, firmware: Firmware) -> None:
-        self._bench = bench
-        self._host, self._clock = bench._host, bench._clock
-        self._chips = list(bench.chips.values())
-        self._seconds = seconds
-        self._presses = doubts.Presses(self._host)
+class FirmwareRunner:
+    """Good for one run."""
+
+    def __init__(
+        self, circuit: Circuit, placement: Placement, warnings: WarningLog, firmware: Firmware
+    ) -> None:
+        self._circuit, self._clock = circuit, circuit.clock
+        self._placement = placement
+        self._log = warnings
+        self._firmware = firmware
+        self._presses = warn.Presses(circuit)
+
+    def _prepare(self, path: Path, seconds: float) -> None:
+        firmware, self._seconds = self._firmware, seconds
         self._name = path.name if path.suffix == ".py" and drive.suits_fat(path.name) else "main.py"
         files = {**files_beside(path, firmware), self._name: path.read_bytes()}
         for name in [n for n in files if firmware.is_circuitpython and not drive.suits_fat(n)]:
             del files[name]
-            self._host.warn(f"{name} was left off the drive: give it a name in plain ASCII.")
+            self._log.add(warn.left_off_the_drive(name))
         kind = CircuitPythonScript if firmware.is_circuitpython else Script
         with self._clock.pause():  # FAT stamps each file with the time
             self._board = Pico(firmware, {})
             self._script = kind(self._board, self._name, files)
-        time_of_day = bench._time_of_day.now.isoformat()
+        time_of_day = self._circuit.time_of_day.now.isoformat()
         scene = Scene(self._name, firmware.is_circuitpython, seconds, time_of_day, [])
-        self._learning = Learning(self._host, self._chips, files, scene)
+        self._learning = Learning(self._circuit, self._placement, self._log, files, scene)
 
-    def run(self) -> float | None:
+    def run(self, path: Path, seconds: float) -> float | None:
         """Return the seconds that the script took, or None if it was stopped."""
-        wiring, clock, start = self._host.wiring, self._clock, self._clock.now
-        with mock.patch.object(wiring, "follows_program", True):
+        self._prepare(path, seconds)
+        wiring, clock, start = self._circuit.wiring, self._clock, self._clock.now
+        with wiring.following_program():
             wiring.drop_defaults()
-        self._link = link = Link(self._board, self._bench)
-        for chip in self._chips:  # a new board has let go of the pins of any before it
-            chip._breaches.take()
-            chip._instant = _ONE_SETTING
-        pacer = Pacer(clock, self._seconds)
+        self._link = link = Link(self._board, self._circuit)
+        for chip in self._placement.chips:  # a new board has let go of the pins of any before it
+            chip.take_breaches()
+            chip.setting_time = _ONE_SETTING
+        limit = TimeLimit(clock, self._seconds)
         with ExitStack() as stack:
             stack.callback(self._finish)
-            stack.enter_context(mock.patch.object(clock, "supervisor", pacer))
+            stack.enter_context(clock.limited_by(limit))
             stack.enter_context(suppress(Stop))
             self._open_progress_bar()
-            self._follow(start, int(pacer.limit))
-        failure = pacer.error or (self._script.traceback and BoardError(self._script.traceback))
+            self._follow(start, int(limit.end))
+        failure = limit.error or (self._script.traceback and BoardError(self._script.traceback))
         if failure:
-            self._bench._events.expect_none()  # the failure says why they never came
+            self._circuit.events.expect_none()  # the failure says why they never came
             raise failure
         if self._script.ended_at is None:
             return None
@@ -78,8 +84,7 @@ class FirmwareRun:
 
     def _follow(self, start: int, limit: int) -> None:
         clock, script = self._clock, self._script
-        time_of_day, setting = self._bench._time_of_day, None
-        trim = record_trimmer(self._host, self._chips)
+        time_of_day, setting = self._circuit.time_of_day, None
         clock.advance(0)
         self._learning.keep_up()
         self._show(script.boot(self._seconds))
@@ -95,7 +100,7 @@ class FirmwareRun:
             if script.ended_at is None or not self._board.firmware.is_circuitpython:
                 self._link.note_pins_in_use()  # and not the LED that CircuitPython then blinks
             self._presses.look()
-            trim()
+            self._placement.shorten_logs()
         if script.traceback:  # CircuitPython is about to let go of the pins
             self._board.advance(max(min(_SLICE, limit - clock.now), 1))
 
@@ -120,23 +125,21 @@ class FirmwareRun:
                 self._bar.refresh()
 
     def _finish(self) -> None:
-        self._clock.paused = False
         self._link.unplug()
         if rest := self._script.read(everything=True).rstrip("\n"):
             self._show(f"{rest}\n")
         with self._clock.pause():
             self._bar.close()
-        for chip in self._chips:
-            chip._bus_place = self._link.places.get(chip._address or 0, chip._bus_place)
-        for line in self._warnings():
-            self._host.warn(line)
+        for placed in self._placement.placed.values():
+            placed.bus_place = self._link.places.get(placed.chip.address or 0, placed.bus_place)
+        self._log.add_after_run(self._warnings())
 
     def _warnings(self) -> Iterator[str]:
         link, script = self._link, self._script
         yield from self._learning.doubts(list(link.outputs))
-        yield from doubts.strangers(self._host, link)
+        yield from warn.unknown_devices(self._circuit, link.places)
         yield from self._presses.too_early()
         if script.ended_at is None:
-            yield from doubts.too_short(self._seconds, self._learning.expected)
+            yield from warn.too_short(self._seconds, self._learning.expected)
         elif self._board.firmware.is_circuitpython and not script.traceback:
-            yield from doubts.released_pins(self._host, link, self._chips, self._name)
+            yield from warn.released_pins(self._placement, link.outputs, self._name)

@@ -8,8 +8,9 @@ from typing import Any
 from ledchips.sim._circuit.i2c import I2CBus
 from ledchips.sim._circuit.net import Role
 from ledchips.sim._circuit.pin import HostPin
+from ledchips.sim._placement.arguments import Bus
 from ledchips.sim._standins.arguments import buffer_bytes
-from ledchips.sim._standins.circuitpython import Pin, Resource
+from ledchips.sim._standins.circuitpython import Pin, Resource, name_of
 
 _LONG_WAIT = 0.1  # seconds; tasks that share a bus wait less than this for each other
 
@@ -24,15 +25,15 @@ class I2C(Resource):
     ) -> None:
         super().__init__()
         self._bus = self._host.bus
-        names = [getattr(pin, "_name", None) for pin in (scl, sda)]
+        names = [name_of(pin) for pin in (scl, sda)]
         for pin in (scl, sda):
-            if isinstance(pin, Pin) and pin._name in ("SCL", "SDA"):
+            if isinstance(pin, Pin) and name_of(pin) in ("SCL", "SDA"):
                 self._hold(pin)  # and leave the bench's pins 3 and 2 to the board's D3 and D2
             else:
                 self._take(pin).use(Role.I2C)
         if names == ["SDA", "SCL"]:
-            self._host.warn("I2C takes SCL first and then SDA, but was given SDA first.")
-        self._place = self._bus.place(*names)
+            self._host.warnings.add("I2C takes SCL first and then SDA, but was given SDA first.")
+        self.__wired_to__ = Bus(self._bus.place(*names))
         self._frequency = frequency
         self._locked = False
         self._waiting_since: float | None = None
@@ -50,7 +51,7 @@ class I2C(Resource):
         if self._waiting_since is None:
             self._waiting_since = clock.seconds
         if clock.seconds - self._waiting_since > min(_LONG_WAIT, clock.seconds / 2):
-            self._host.warn(
+            self._host.warnings.add(
                 "The program is still waiting for the I2C bus's lock, as it has been since"
                 f" {self._waiting_since:.2f} s: follow each try_lock() with unlock().",
                 subject=self,
@@ -61,7 +62,7 @@ class I2C(Resource):
         self._require_open()
         self._locked = False
         self._waiting_since = None
-        self._host.retract(self)
+        self._host.warnings.withdraw(self)
 
     def _locked_bus(self) -> I2CBus:
         self._require_open()
@@ -90,7 +91,9 @@ class I2C(Resource):
     ) -> None:
         room = memoryview(buffer)[start:end].cast("B")
         if not room:
-            self._host.warn("An I2C read into an empty buffer raises ValueError on CircuitPython.")
+            self._host.warnings.add(
+                "An I2C read into an empty buffer raises ValueError on CircuitPython."
+            )
         data = self._locked_bus().read(self._frequency, address, len(room))
         if data is None:
             raise OSError(errno.ENODEV, "No such device")

@@ -40,6 +40,11 @@ class Pin:
         return f"board.{self._name}"
 
 
+def name_of(pin: object) -> str:
+    """Return a pin's name in ``board``. The pin itself has no attribute for that."""
+    return repr(pin).removeprefix("board.")
+
+
 class Resource:
     """An object that has its pins to itself until `deinit`, and is of no use after that."""
 
@@ -53,13 +58,14 @@ class Resource:
         if not isinstance(pin, Pin):
             raise TypeError(f"expected a pin from board, not {pin!r}")
         self._hold(pin)
-        return self._host.wiring.pin_for_program(pin._name)
+        return self._host.wiring.pin_for_program(name_of(pin))
 
     def _hold(self, pin: Pin) -> None:
-        key = pin._name if pin._name in _OWN_PINS else identity(pin._name)
+        name = name_of(pin)
+        key = name if name in _OWN_PINS else identity(name)
         if key in self._host.holders:
-            self._host.warn(
-                f"Pin {pin._name} is already in use, so CircuitPython raises ValueError: use the"
+            self._host.warnings.add(
+                f"Pin {name} is already in use, so CircuitPython raises ValueError: use the"
                 f" {type(self._host.holders[key]).__name__} that has it, or deinit() that first.",
                 subject=("in use", key),
             )
@@ -91,7 +97,7 @@ class Resource:
 class DigitalInOut(Resource):
     def __init__(self, pin: Pin | HostPin) -> None:
         super().__init__()
-        self._pin = self._take(pin)
+        self._pin = self.__wired_to__ = self._take(pin)
         self._drive_mode = DriveMode.PUSH_PULL
         self._output = False
 
@@ -141,7 +147,7 @@ class DigitalInOut(Resource):
         if self.direction is Direction.OUTPUT:
             self.switch_to_output(self._pin.driven is not False, drive_mode)
         else:
-            self._host.warn(
+            self._host.warnings.add(
                 f"Pin {self._pin.id} is an input, so CircuitPython raises AttributeError at its"
                 " drive_mode: make it an output first."
             )
@@ -181,7 +187,7 @@ class PWMOut(Resource):
     ) -> None:
         super().__init__()
         duty = _u16("duty_cycle", duty_cycle) / 0xFFFF
-        self._pin = self._take(pin)
+        self._pin = self.__wired_to__ = self._take(pin)
         self._variable_frequency = variable_frequency
         self._pin.modulate(duty, self._checked(frequency))
 
@@ -192,7 +198,7 @@ class PWMOut(Resource):
         if frequency <= 0:
             raise ValueError("Invalid frequency")
         if isinstance(frequency, float):
-            self._host.warn(
+            self._host.warnings.add(
                 f"The frequency of the PWM on pin {self._pin.id} is a float, so CircuitPython"
                 " raises TypeError: round() it."
             )
@@ -224,7 +230,7 @@ class PWMOut(Resource):
 class AnalogIn(Resource):
     def __init__(self, pin: Pin) -> None:
         super().__init__()
-        self._pin = self._take(pin)
+        self._pin = self.__wired_to__ = self._take(pin)
         self._pin.use(Role.ANALOG_IN)
 
     @property
@@ -243,7 +249,7 @@ class AnalogOut(Resource):
 
     def __init__(self, pin: Pin | HostPin) -> None:
         super().__init__()
-        self._pin = self._take(pin)
+        self._pin = self.__wired_to__ = self._take(pin)
 
     def _release_pins(self) -> None:
         self._pin.set_volts(None)

@@ -1,4 +1,4 @@
-"""The board that the stand-ins belong to."""
+"""The host: the board that runs the program, and that the stand-ins belong to."""
 
 from __future__ import annotations
 
@@ -6,11 +6,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar, NoReturn
 
-from ledchips.sim._circuit.clock import Clock, Timer
-from ledchips.sim._circuit.i2c import I2CBus
+from ledchips.sim._circuit.circuit import Circuit
+from ledchips.sim._circuit.clock import Timer
 from ledchips.sim._circuit.pin import HostPin
-from ledchips.sim._circuit.wiring import Wiring
 from ledchips.sim._errors import NotSimulated
+from ledchips.sim._placement.arguments import Bus
+from ledchips.sim._warnings.log import WarningLog
+
+
+def wired_to(stand_in: object) -> HostPin | Bus | None:
+    """Return the pin or bus behind a stand-in, or None for any other object.
+
+    A stand-in has no public names but a board's, so it says this in ``__wired_to__``. That also
+    works through a program's wrapper with a ``__getattr__``.
+    """
+    found = getattr(stand_in, "__wired_to__", None)
+    return found if isinstance(found, (HostPin, Bus)) else None
 
 
 class Host:
@@ -18,16 +29,14 @@ class Host:
 
     _stack: ClassVar[list[Host]] = []
 
-    def __init__(self, clock: Clock, bus: I2CBus, wiring: Wiring) -> None:
-        self.clock = clock
-        self.bus = bus
-        self.wiring = wiring
+    def __init__(self, circuit: Circuit, warnings: WarningLog) -> None:
+        self.clock, self.bus, self.wiring = circuit.clock, circuit.bus, circuit.wiring
+        self.warnings = warnings
         self.singletons: dict[object, Any] = {}  # what a board has one of, such as each machine.Pin
         self.holders: dict[object, Any] = {}  # CircuitPython's objects, by what each has taken
         self.timers: set[Timer] = set()  # the program's, while they run
         self.scanners: set[Timer] = set()  # likewise, but they end with the program's last line
         self.refusals: list[str] = []
-        self.warnings: dict[object, str] = {}  # by subject
 
     @classmethod
     def current(cls) -> Host:
@@ -48,28 +57,19 @@ class Host:
         self.refusals.append(message)
         raise NotSimulated(message)
 
-    def warn(self, line: str, subject: object = None) -> None:
-        """Keep the first line on each `subject`, which is by default the line itself."""
-        if not self.clock.paused:
-            self.warnings.setdefault(subject or line, line)
-
-    def retract(self, subject: object) -> None:
-        if not self.clock.paused:
-            self.warnings.pop(subject, None)
-
-    def watched_pins(self) -> list[HostPin]:
+    def _watched_pins(self) -> list[HostPin]:
         return [pin for pin in self.wiring.pins.values() if pin.on_edge]
 
     @property
     def has_callbacks(self) -> bool:
-        return bool(self.timers or self.watched_pins())
+        return bool(self.timers or self._watched_pins())
 
     def stop_callbacks(self) -> None:
         for timer in self.timers | self.scanners:
             timer.cancel()
         self.timers.clear()
         self.scanners.clear()
-        for pin in self.watched_pins():
+        for pin in self._watched_pins():
             pin.watch(None)
         self.clock.drop_callbacks()
 

@@ -34,17 +34,10 @@ class Event:
 
 
 class EventQueue:
-    def __init__(self, max_events: int) -> None:
+    def __init__(self, events: deque[Event]) -> None:
         self.overflowed = False
-        self._events: deque[Event] = deque()
-        self._max_events = max_events
+        self._events = events
         self._clock = Host.current().clock
-
-    def _put(self, event: Event) -> None:
-        if len(self._events) < self._max_events:
-            self._events.append(event)
-        else:
-            self.overflowed = True
 
     def __len__(self) -> int:
         self._clock.poll()
@@ -87,7 +80,8 @@ class Keys(Resource):
         self._pins = [self._take(pin) for pin in pins]
         for pin in self._pins:
             pin.set_pull(not value_when_pressed)  # without `pull`, the board has a resistor
-        self._events = EventQueue(max_events)
+        self._waiting: deque[Event] = deque(maxlen=max_events)
+        self._events = EventQueue(self._waiting)
         self._value_when_pressed = bool(value_when_pressed)
         self._interval = max(interval, 0.001)
         self._threshold = debounce_threshold
@@ -124,5 +118,8 @@ class Keys(Resource):
                 self._scans_changed[key] = 0
             elif self._scans_changed[key] >= self._threshold:
                 self._pressed[key], self._scans_changed[key] = pressed, 0
-                self._events._put(Event(key, pressed))
+                if len(self._waiting) == self._waiting.maxlen:
+                    self._events.overflowed = True
+                else:
+                    self._waiting.append(Event(key, pressed))
         self._timer.set(self._interval)

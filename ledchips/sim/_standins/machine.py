@@ -10,6 +10,7 @@ from typing import Any
 from ledchips.sim._circuit import clock
 from ledchips.sim._circuit.net import Role
 from ledchips.sim._circuit.pin import SUPPLY, HostPin
+from ledchips.sim._placement.arguments import Bus
 from ledchips.sim._standins.arguments import buffer_bytes, integer
 from ledchips.sim._standins.host import Host
 
@@ -26,10 +27,8 @@ class _Native:
 class _Irq(_Native):
     """What `Pin.irq` returns."""
 
-    _flags = 0
-
-    def flags(self) -> int:
-        return self._flags
+    def __init__(self, flags: Callable[[], int]) -> None:
+        self.flags = flags
 
 
 class _NamedPins:
@@ -45,30 +44,27 @@ class Pin(_Native):
     IRQ_FALLING, IRQ_RISING = 4, 8
     board = cpu = _NamedPins()
 
-    _pin: HostPin
-    _host: Host
-    _mode: int
-    _latch: bool
-    _has_driven: bool
-    _irq: _Irq
-
-    def __new__(cls, id: Pin | str | int, *args: Any, **options: Any) -> Pin:
+    def __new__(cls, id: Pin | HostPin | str | int, *args: Any, **options: Any) -> Pin:
+        """A board has one object for each pin."""
         if isinstance(id, Pin):
             return id
-        if not isinstance(id, (str, int)) or isinstance(id, int) and id < 0:
+        if not isinstance(id, (HostPin, str, int)) or isinstance(id, int) and id < 0:
             raise ValueError("invalid pin")
         host = Host.current()
-        return cls._on(host, host.wiring.pin_for_program(id))
-
-    @classmethod
-    def _on(cls, host: Host, pin: HostPin) -> Pin:
-        """Return the one object that a board has for `pin`."""
+        pin = id if isinstance(id, HostPin) else host.wiring.pin_for_program(id)
         if (cls, pin) not in host.singletons:
-            host.singletons[cls, pin] = new = object.__new__(cls)
-            new._host, new._pin, new._mode, new._latch = host, pin, cls.IN, False
-            new._has_driven, new._irq = False, _Irq()
+            host.singletons[cls, pin] = object.__new__(cls)
+            cls._set_up(host.singletons[cls, pin], host, pin)
         found: Pin = host.singletons[cls, pin]
         return found
+
+    def _set_up(self, host: Host, pin: HostPin) -> None:
+        self._host = host
+        self._pin = self.__wired_to__ = pin
+        self._mode = self.IN
+        self._latch = self._has_driven = False
+        self._last_edge = 0
+        self._irq = _Irq(lambda: self._last_edge)
 
     def __init__(self, id: object, mode: int | None = -1, *args: Any, **options: Any) -> None:
         if mode != -1 or args or options:
@@ -90,7 +86,7 @@ class Pin(_Native):
             self._mode = integer("mode", mode)
         if mode in (self.OUT, self.OPEN_DRAIN):
             self._has_driven = True
-            self._host.retract(self)
+            self._host.warnings.withdraw(self)
         if value is None:
             value = self._latch or mode == self.OPEN_DRAIN
         self._set(value)
@@ -101,7 +97,7 @@ class Pin(_Native):
         if value is None:
             return int(self._pin.read())
         if self._mode == self.IN and not self._has_driven:
-            self._host.warn(
+            self._host.warnings.add(
                 f"Pin {self._pin.id} was set, but is never an output: make it with Pin.OUT.",
                 subject=self,
             )
@@ -145,7 +141,7 @@ class Pin(_Native):
         def on_edge(level: bool) -> None:
             edge = self.IRQ_RISING if level else self.IRQ_FALLING
             if handler and trigger & edge:
-                self._irq._flags = edge
+                self._last_edge = edge
                 self._host.clock.schedule(lambda: handler(self))
 
         self._pin.watch(on_edge if handler else None)
@@ -171,7 +167,10 @@ class Signal(_Native):
 
 
 class PWM(_Native):
-    """It takes an ESP32's positional `freq` and ten-bit `duty` too."""
+    """It takes an ESP32's positional `freq` and ten-bit `duty` too.
+
+    With no frequency it runs at 500 Hz, where an ESP32 takes 5 kHz and a Pico does not start it.
+    """
 
     def __init__(
         self,
@@ -182,8 +181,9 @@ class PWM(_Native):
         invert: bool = False,
         **duties: int,
     ) -> None:
+        self._host = Host.current()
         self._source = Pin(dest)
-        self._pin = self._source._pin
+        self._pin = self.__wired_to__ = self._source.__wired_to__
         self._invert = invert
         self._duty = self._pin.duty or 0.0
         self._frequency = self._pin.frequency or 500
@@ -197,7 +197,7 @@ class PWM(_Native):
         duty_u16: int | None = None,
         duty_ns: int | None = None,
     ) -> None:
-        self._source._mode = Pin.ALT
+        Pin.init(self._source, Pin.ALT, pull=-1)
         self._running = True
         if freq is not None:
             self._frequency = self._checked(freq)
@@ -215,7 +215,7 @@ class PWM(_Native):
         self._pin.modulate(None, 0)
 
     def _warn(self, what: str) -> None:
-        self._source._host.warn(f"The PWM on pin {self._pin.id} {what}.")
+        self._host.warnings.add(f"The PWM on pin {self._pin.id} {what}.")
 
     def _note_use(self) -> None:
         if not self._running:
@@ -275,7 +275,7 @@ class ADC(_Native):
             self._read: Callable[[], float] = lambda: 0.706 / SUPPLY  # a Pico at 27 degrees
             return
         is_channel = isinstance(id, int) and id < self.CORE_TEMP
-        pin = Pin(26 + id if is_channel else id)._pin  # type: ignore[operator]
+        pin = Pin(26 + id if is_channel else id).__wired_to__  # type: ignore[operator]
         pin.use(Role.ANALOG_IN)
         self._read = pin.read_fraction
 
@@ -302,7 +302,7 @@ class Converter:
     """A function that puts volts on a pin. MicroPython has no one way to do that."""
 
     def __init__(self, pin: HostPin) -> None:
-        self._pin = pin
+        self._pin = self.__wired_to__ = pin
 
     def __call__(self, volts: float) -> None:
         self._pin.set_volts(volts)
@@ -369,12 +369,12 @@ class I2C(_Native):
     ) -> None:
         self._bus = Host.current().bus
         self._frequency = freq
-        self._place = f"I2C({id})"
+        self.__wired_to__ = Bus(f"I2C({id})")
         if scl is not None and sda is not None:
-            pins = Pin(scl)._pin, Pin(sda)._pin
+            pins = Pin(scl).__wired_to__, Pin(sda).__wired_to__
             for pin in pins:
                 pin.use(Role.I2C)
-            self._place = self._bus.place(*(pin.id for pin in pins))
+            self.__wired_to__ = Bus(self._bus.place(*(pin.id for pin in pins)))
 
     def deinit(self) -> None:
         """The bus works on."""
@@ -387,7 +387,7 @@ class I2C(_Native):
         data = buffer_bytes(buffer)
         count = self._bus.write(self._frequency, address, data, stop)
         if count is None:
-            raise _os_error(self._ABSENT if data else SoftI2C._ABSENT)  # a probe is bit-banged
+            raise _os_error(self._ABSENT if data else errno.ENODEV)  # a probe is bit-banged
         return count
 
     def writevto(self, address: int, vector: Iterable[Any], stop: bool = True) -> int:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from ledchips.sim._circuit.clock import Clock, Timer
-
-_MOST_NAMED = 5
 
 
 class Events:
@@ -16,7 +14,7 @@ class Events:
         self._expected: dict[Timer, float] = {}
 
     def add(self, seconds: float, action: Callable[[], object], expected: bool = True) -> None:
-        """There is a warning while an event that is `expected` has not come."""
+        """Call `action` at `seconds`. If it is `expected`, a run should last until then."""
 
         def happen() -> None:
             self._expected.pop(timer, None)
@@ -31,10 +29,6 @@ class Events:
     def expect_none(self) -> None:
         self._expected.clear()
 
-    def warnings(self) -> Iterator[str]:
-        if times := [f"{seconds:g} s" for seconds in sorted(set(self._expected.values()))]:
-            more = " and later" if len(times) > _MOST_NAMED else ""
-            yield (
-                f"What was to happen at {', '.join(times[:_MOST_NAMED])}{more} never did: time"
-                f" stopped at {round(self._clock.seconds, 2):g} s. Run for longer."
-            )
+    def still_expected(self) -> list[float]:
+        """Return the times, in order, of the expected events that have not come."""
+        return sorted(set(self._expected.values()))

@@ -17,52 +17,50 @@ from types import ModuleType
 from typing import Any
 from unittest import mock
 
-from ledchips.sim._chips import Chip
-from ledchips.sim._cpython import attributes, ending
+from ledchips.sim._circuit.circuit import Circuit
+from ledchips.sim._circuit.clock import Stop
+from ledchips.sim._cpython import attributes, constructors
 from ledchips.sim._cpython.advice import explain
 from ledchips.sim._cpython.callers import Callers
 from ledchips.sim._cpython.drive import Drive
 from ledchips.sim._cpython.event_loop import single_event_loop
-from ledchips.sim._cpython.events import Events
-from ledchips.sim._cpython.handover import Handover
 from ledchips.sim._cpython.imports import Imports
-from ledchips.sim._cpython.pacer import Pacer, Stop
+from ledchips.sim._cpython.pacer import Pacer
 from ledchips.sim._cpython.source import LOOP_HOOK, MARK, compile_with_loop_hook
 from ledchips.sim._cpython.waiting import virtual_waits
 from ledchips.sim._errors import NotSimulated
+from ledchips.sim._placement import DRIVERS
+from ledchips.sim._placement.placement import Placement
 from ledchips.sim._standins.circuitpython import Pin, Resource
-from ledchips.sim._standins.host import Host
+from ledchips.sim._standins.host import Host, wired_to
 from ledchips.sim._standins.micropython import ADDITIONS, TIME_FUNCTIONS
+from ledchips.sim._warnings import ending
 
 _AFTERMATH = 0.3  # seconds that pass after the script's end, or after its last fade or event
 _LONGEST_IMPORT = 600  # virtual seconds
-_RECORDS_KEPT = 1000  # of the transfers and frames, of which a long run has millions
+_BOARD_MODULES = (*DRIVERS, "led_dimmer")
 
 
-class Programs:
-    """Makes a bench the board, for as long as `patches` stays open."""
+class CPythonRunner:
+    """Makes Python pass for a board, for as long as `patches` stays open."""
 
     def __init__(
-        self, host: Host, chips: Sequence[Chip], events: Events, patches: ExitStack
+        self, circuit: Circuit, placement: Placement, host: Host, patches: ExitStack
     ) -> None:
+        self._clock, self._events = circuit.clock, circuit.events
+        self._placement = placement
         self._host = host
-        self._clock = host.clock
-        self._chips = chips
-        self._events = events
         self._patches = patches
-        self._trim = record_trimmer(host, chips)
-        self._handover = Handover(host, chips, patches)
         # Imported before the board's modules are in place, so that they bind nothing of a bench.
-        drivers = [*(chip._module for chip in chips), "led_dimmer"]
-        for name in drivers:
+        for name in _BOARD_MODULES:
             self._watch(importlib.import_module(name))
-        self._imports = Imports(drivers, self._watch)
+        self._imports = Imports(_BOARD_MODULES, self._watch)
         self._pacer = Pacer(self._clock)
         callers = Callers()
         self._drive = Drive(host, callers, patches)
 
-        patches.enter_context(mock.patch.object(host.wiring, "follows_program", True))
-        patches.enter_context(mock.patch.object(self._clock, "supervisor", self._pacer))
+        patches.enter_context(circuit.wiring.following_program())
+        patches.enter_context(self._clock.limited_by(self._pacer))
         patches.enter_context(self._imports.in_place())
         patches.enter_context(callers.watching())
         patches.enter_context(virtual_waits(self._clock, callers))
@@ -80,7 +78,10 @@ class Programs:
 
     def _watch(self, module: ModuleType) -> None:
         """Watch a driver's module or the dimmer's, installed or copied, of any release."""
-        self._handover.watch(module)
+        name = module.__name__.rpartition(".")[2]
+        if name in DRIVERS and (driver := getattr(module, name.upper(), None)):
+            watching = constructors.watch(self._host, self._placement, name, driver)
+            self._patches.enter_context(watching)
         for member in vars(module).values():
             if isinstance(member, type) and member.__module__ == module.__name__:
                 if isinstance(getattr(member, "brightness", None), property):
@@ -92,12 +93,10 @@ class Programs:
         return (on_micropython if self._imports.is_micropython else on_cpython)(*args)
 
     def load(self, name: str, bases: Sequence[Path]) -> ModuleType:
-        if name.endswith(".py"):
-            path = find(Path(name), bases)
-            name, bases = path.stem, [path.parent]
+        """Import a module of the program's, from one of the folders `bases` if it is there."""
         if folder := self._imports.locate(name.partition(".")[0], bases):
             self._drive.mount(folder)
-        if self._supervise(partial(importlib.import_module, name), _LONGEST_IMPORT):
+        if self._within_limit(partial(importlib.import_module, name), _LONGEST_IMPORT):
             raise NotSimulated(f"importing {name} never ends: give such a script to run()")
         return sys.modules[name]
 
@@ -121,37 +120,42 @@ class Programs:
                 while self._host.has_callbacks:  # they outlive the script's last line
                     self._clock.idle(seconds)
                 took = self._clock.seconds - start
-                with ending.watched(self._host, self._chips, path.name):
-                    self._let_settle()
+                self._let_settle(path.name)
 
         try:
             with self._host.one_script():
-                self._supervise(execute, seconds)
+                self._within_limit(execute, seconds)
         finally:
             self._imports.forget(set(sys.modules) - modules)
         return took
 
-    def _let_settle(self) -> None:
+    def _let_settle(self, script: str) -> None:
         """The chips carry on after the script has ended."""
-        clock = self._clock
-        while clock.seconds < self._events.last or any(chip._changing for chip in self._chips):
-            clock.sleep(0.01)
-        clock.sleep(_AFTERMATH)
+        clock, host, chips = self._clock, self._host, self._placement.chips
+        times_driven = {pin: pin.times_driven for pin in host.wiring.pins.values()}
+        try:
+            while clock.seconds < self._events.last or any(chip.is_changing for chip in chips):
+                clock.sleep(0.01)
+            clock.sleep(_AFTERMATH)
+        finally:
+            held = [wired_to(holder) for holder in host.holders.values()]
+            host.warnings.add_after_run(ending.pins_to_be_released(self._placement, held, script))
+            host.warnings.add_after_run(ending.late_inputs(times_driven, script))
 
-    def _supervise(self, body: Callable[[], object], seconds: float) -> bool:
+    def _within_limit(self, body: Callable[[], object], seconds: float) -> bool:
         """Return whether `body` was stopped. Raise its error or, better, what lies behind that."""
         outer = self._pacer
-        self._clock.supervisor = self._pacer = pacer = Pacer(self._clock, seconds, self._trim)
+        self._pacer = pacer = Pacer(self._clock, seconds, self._placement.shorten_logs)
         self._host.refusals.clear()
         self._host.bus.unknown_addresses.clear()
-        try:
-            body()
-        except (Exception, SystemExit) as error:
-            if not self._clock.paused:  # what goes wrong while we unwind it is not its fault
-                pacer.error = pacer.error or error
-        finally:
-            self._clock.supervisor = self._pacer = outer
-            self._clock.paused = False
+        with self._clock.limited_by(pacer):
+            try:
+                body()
+            except (Exception, SystemExit) as error:
+                if not self._clock.paused:  # what goes wrong while we unwind it is not its fault
+                    pacer.error = pacer.error or error
+            finally:
+                self._pacer = outer
         failure = pacer.error
         if failure:
             self._events.expect_none()  # the failure says why they never came
@@ -161,8 +165,7 @@ class Programs:
             raise NotSimulated(line) from failure
         if failure:
             raise failure
-        for line in self._handover.unseen_parts():
-            raise NotSimulated(line)
+        self._placement.require_known_pins()
         return pacer.timed_out
 
     def _refusals(self) -> Iterator[str]:
@@ -189,23 +192,6 @@ class Programs:
 
     def _on_task_error(self, error: Exception) -> None:
         self._pacer.error = self._pacer.error or error
-
-
-def record_trimmer(host: Host, chips: Sequence[Chip]) -> Callable[[], None]:
-    """Return a function that keeps the records short."""
-    logs = [host.bus.transfers, *(log for chip in chips for log in chip._records())]
-
-    def trim() -> None:
-        for log in logs:
-            if len(log) > 2 * _RECORDS_KEPT:
-                del log[:-_RECORDS_KEPT]
-
-    return trim
-
-
-def find(path: Path, bases: Sequence[Path]) -> Path:
-    """Return `path`, or where it is under one of `bases` if it is not under the working folder."""
-    return next((found for base in (Path(), *bases) if (found := base / path).exists()), path)
 
 
 @contextmanager

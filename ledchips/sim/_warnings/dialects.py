@@ -1,16 +1,14 @@
-"""The bench's ``time`` has both runtimes' names. Finds a file that uses the other runtime's."""
+"""Warnings of a file that uses the other runtime's names of ``time``. The bench has both."""
 
 from __future__ import annotations
 
 import ast
-import time
 from collections.abc import Iterator
 
-from ledchips.sim._standins.micropython import ADDITIONS
-
+_MICROPYTHON_TIME = "sleep_ms sleep_us ticks_add ticks_cpu ticks_diff ticks_ms ticks_us"
 _ONLY_ELSEWHERE = {
-    # The module that tells the runtime: that runtime, the names that it lacks, and what it has.
-    "board": ("CircuitPython", set(ADDITIONS[time]), "time.sleep and time.monotonic"),
+    # The module that shows the runtime: that runtime, the names that it lacks, and what it has.
+    "board": ("CircuitPython", set(_MICROPYTHON_TIME.split()), "time.sleep and time.monotonic"),
     "machine": ("MicroPython", {"monotonic", "monotonic_ns"}, "time.ticks_ms and time.ticks_diff"),
 }
 _GUARDS = {"AttributeError", "ImportError", "getattr", "hasattr", "implementation"}
@@ -32,8 +30,8 @@ def foreign_names(tree: ast.AST, file: str) -> Iterator[str]:
             used.update(alias.name for alias in node.names if node.module in ("time", "utime"))
         elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in ("time", "utime"):
             used.add(node.attr)
-    telling = [module for module in _ONLY_ELSEWHERE if module in imported]
-    if len(telling) == 1:
-        runtime, lacking, instead = _ONLY_ELSEWHERE[telling[0]]
+    deciding = [module for module in _ONLY_ELSEWHERE if module in imported]
+    if len(deciding) == 1:
+        runtime, lacking, instead = _ONLY_ELSEWHERE[deciding[0]]
         for name in sorted(used & lacking):
-            yield f"{file} imports {telling[0]}, but {runtime} has no time.{name}: use {instead}."
+            yield f"{file} imports {deciding[0]}, but {runtime} has no time.{name}: use {instead}."

@@ -51,8 +51,8 @@ class TimeOfDay:
         return microseconds * 1000 + self._clock.poll_if_repeated() - self._set_at
 
     @contextmanager
-    def in_force(self) -> Iterator[None]:
-        """time-machine patches the C functions, so names that were bound earlier follow too."""
+    def patching_python(self) -> Iterator[None]:
+        """Inside ``with``, Python tells this time, even by names that were imported earlier."""
         with (
             time_machine.travel(_START.replace(tzinfo=timezone.utc), tick=False) as traveller,
             mock.patch.object(traveller, "time_ns", self._time_ns),

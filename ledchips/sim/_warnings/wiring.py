@@ -1,33 +1,15 @@
-"""Says how the bench took the board to be wired, and where that may not be what was meant."""
+"""Warnings that the wiring may not be what the program or the test means."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ledchips.sim._chips import Chip
+from ledchips.sim._chips.chip import Chip
 from ledchips.sim._circuit.net import Role
 from ledchips.sim._circuit.wiring import Wiring
 
 
-def wiring_lines(wiring: Wiring, chips: Sequence[Chip]) -> Iterator[str]:
-    for chip in chips:
-        parts = [chip._bus_place] if chip._address else []
-        for signal in chip._signals:
-            pin = wiring.wires.get(signal.name)
-            label = signal.name.removeprefix(f"{chip._module.upper()}_")
-            if pin and (wiring.nets[signal.name].chosen or signal.name in wiring.used_defaults):
-                parts.append(f"{label} on {pin.id}")
-            elif signal.role is Role.INPUT and not pin:
-                parts.append(f"{label} on no pin")
-            elif signal.idle and signal.argument:
-                parts.append(f"{label} high")
-        yield f"{chip.name} wiring: {', '.join([*parts, *chip._parts()])}"
-    for pin in wiring.pins.values():
-        if pin.read_floating and not pin.times_driven:
-            yield f"Nothing drives or pulls pin {pin.id}, so it reads 0."
-
-
-def warning_lines(wiring: Wiring, chips: Sequence[Chip]) -> Iterator[str]:
+def suspect_wiring(wiring: Wiring, chips: Sequence[Chip]) -> Iterator[str]:
     for signal, pin in wiring.used_defaults.items():
         yield (
             f"Pin {pin.id} was taken to be {signal}. If it is not, cut that wire:"
@@ -46,7 +28,11 @@ def warning_lines(wiring: Wiring, chips: Sequence[Chip]) -> Iterator[str]:
         if pin.read_halfway:
             yield f"Pin {pin.id} was read as a level at 0.8 to 2 V: drive it high or low."
     for chip in chips:
-        yield from chip._doubts()
+        for name in chip.assumed_dimming_inputs():
+            yield (
+                f"{name} dims the {chip.name}, and was taken to be high. Name its pin:"
+                f" --wire {name}=PIN, or bench.wire({name}=PIN)."
+            )
         yield from _unwired_fault_pin(wiring, chip)
 
 
@@ -57,10 +43,10 @@ def _unwired_fault_pin(wiring: Wiring, chip: Chip) -> Iterator[str]:
         for pin in wiring.pins.values()
         if pin.read_as_level and not (pin.nets or pin.times_driven)
     ]
-    for name in (signal.name for signal in chip._signals if signal.role is Role.INPUT):
+    for name in (signal.name for signal in chip.signals if signal.role is Role.INPUT):
         if (
             inputs
-            and chip._has_had_fault
+            and chip.has_had_fault
             and not (name in wiring.wires or name in wiring.overridden)
         ):
             first = inputs[0].id
