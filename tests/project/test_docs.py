@@ -26,7 +26,8 @@ def blocks(language):
 
 
 @pytest.mark.parametrize("code", blocks("python"))
-def test_python(code, ledchips, tmp_path):
+def test_python(code, tmp_path):
+    """A test passes, and a program lights a chip. Neither gets a warning from the bench."""
     if "def test_" in code:
         shutil.copytree(ROOT / "examples", tmp_path / "examples")
         page = tmp_path / "examples" / "lamp" / "test_page.py"
@@ -35,10 +36,13 @@ def test_python(code, ledchips, tmp_path):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert f"= {code.count('def test_')} passed in" in done.stdout, done.stdout + done.stderr
     else:
-        (tmp_path / "code.py").write_text(code, "utf-8")
-        status, out, err = ledchips("simulate", tmp_path / "code.py")
-        assert (status, err) == (0, "")
-        assert "peak" in out or "attach=True" in code
+        # The BD9420F's docstring shows lines to type at a prompt, and so has no loop at its end.
+        script = tmp_path / ("prompt.py" if "# on a Pico: board.GP12" in code else "code.py")
+        script.write_text(code, "utf-8")
+        with Bench() as bench:
+            bench.run(script)
+        assert bench.warnings == []
+        assert any(any(chip.peak()) for chip in bench.used_chips) or "attach=True" in code
 
 
 @pytest.mark.parametrize("session", blocks("console"))
@@ -60,6 +64,15 @@ def test_the_readme_is_plain_restructuredtext_with_links_that_exist():
     publish_doctree(text, settings_overrides={"halt_level": 2})
     links = re.findall(r"<(docs/[^>]+)>", text)
     assert links and all((ROOT / link).exists() for link in links)
+
+
+@pytest.mark.parametrize("chip", ["njw4605", "w5626", "nju6051", "bd9420f"])
+def test_a_chip_s_page_has_its_picture_and_its_simpletest(chip):
+    page = (ROOT / "docs" / f"{chip}.rst").read_text("utf-8")
+    example = (ROOT / "examples" / f"{chip}_simpletest.py").read_text("utf-8")
+    after_docstring = example.split('"""')[2].strip()
+    assert f".. image:: wiring/{chip}.svg" in page
+    assert textwrap.indent(after_docstring, "    ") in page
 
 
 def test_the_manual_has_the_bench_s_wiring():
