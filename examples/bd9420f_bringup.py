@@ -1,7 +1,7 @@
-"""First run of a BD9420F board: walks the two zones at 5% duty, shuts down, then reports.
+"""Check a new BD9420F board: light each zone at 5% duty, restart the chip, and print a report.
 
-Wire PWMA to D12, PWMC to D13 and STB to D6, and tie SEL low. The chip has nothing to read back,
-so your eyes are the check.
+Wire PWMA to D12, PWMC to D13 and STB to D6, and tie SEL low. The chip cannot report anything, so
+watch the LEDs.
 """
 
 import sys
@@ -13,8 +13,8 @@ import pwmio
 
 from bd9420f import BD9420F
 
-R_RT = 100_000  # your board's RT resistor in ohms, and its REG75 capacitor in farads
-C_REG = 1e-6
+R_RT = 100_000  # your board's resistor on RT, in ohms
+C_REG = 1e-6  # your board's capacitor on REG75, in farads
 DUTY = 0.05
 
 # On a Pico, write GP12 for D12, and so on.
@@ -33,7 +33,7 @@ with BD9420F(*pwms, enable=digitalio.DigitalInOut(board.D6), r_rt=R_RT, c_reg=C_
     time.sleep(1)
     floor = light.protection_floor
 
-print("\nBD9420F bring-up report (add whether you saw what was announced)")
+print("\nBD9420F bring-up report (please add whether the LEDs did what the script said)")
 print("  runtime:", sys.implementation.name)
 print("  PWM: %d Hz" % pwms[0].frequency)
 print("  LED faults detected at this duty: %s (floor %.2f%%)" % (DUTY > floor, floor * 100))

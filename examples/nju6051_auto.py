@@ -1,4 +1,7 @@
-"""Let the NJU6051's light sensor set the backlight. Wire SCK to D11, DATA to D10, REQ to D9."""
+"""Let the NJU6051's light sensor set the backlight.
+
+Wire SCK to D11, DATA to D10 and REQ to D9, and tie RSTb high.
+"""
 
 import time
 
@@ -12,7 +15,7 @@ sck, data, req = (DigitalInOut(pin) for pin in (board.D11, board.D10, board.D9))
 light = NJU6051(sck, data, req, auto=True)
 reported = None
 
-while True:  # only to watch: the chip needs no more from the host
+while True:  # the chip dims by itself, and this loop only prints what it does
     time.sleep(light.sample_interval)
     zone = light.ambient
     if zone != reported:

@@ -1,4 +1,4 @@
-"""First run of an NJU6051 board: walks the low duties, examines the reply, then reports.
+"""Check a new NJU6051 board: show three low levels, read the light sensor, and print a report.
 
 Wire SCK to D11, DATA to D10 and REQ to D9, with logic of 3.6 V at most, and tie RSTb high.
 """
@@ -33,7 +33,10 @@ def command(byte: int) -> None:
 
 
 def examine_reply() -> tuple:
-    """Return the reply's order and shifting edge. Standby ends on register 0 (5-5), so on B0."""
+    """Return the bit order of the chip's reply, and the edge of SCK on which the bits change.
+
+    Leaving standby selects register 0 (section 5-5), so B0 is the only bit that should be set.
+    """
     command(STBY | HOLD)
     command(HOLD)
     before = after = ""
@@ -42,7 +45,10 @@ def examine_reply() -> tuple:
         move(sck, True)
         after += "01"[data.value]
         move(sck, False)
-    orders = {"00000001": "B7 first, as the driver assumes", "10000000": "B0 FIRST: please tell us"}
+    orders = {
+        "00000001": "B7 first, as the driver assumes",
+        "10000000": "B0 FIRST: please report it",
+    }
     if after not in orders:
         return "UNEXPECTED %s: check the wires" % after, "unknown"
     return orders[after], "falling" if before == after else "rising"
@@ -71,6 +77,6 @@ with NJU6051(sck, data, req, duty_table=(0,) * 8) as light:
             zones.append(light.ambient)
         report.append(("ambient zones", zones))
 
-print("\nNJU6051 bring-up report (add whether you saw what was announced)")
+print("\nNJU6051 bring-up report (please add whether the LEDs did what the script said)")
 for name, value in report:
     print("  %s: %s" % (name, value))

@@ -1,6 +1,7 @@
-"""First run of an NJW4605 board: walks the strings at 1/16 of full current, then reports.
+"""Check a new NJW4605 board: light each string at 1/16 of full current, and print a report.
 
-Wire SCL and SDA, and EN to D5. If EN is tied high, only the wake-up time goes unmeasured.
+Wire SCL and SDA, and EN to D5. You can tie EN high instead, but the script then cannot measure
+the wake-up time.
 """
 
 import sys
@@ -62,21 +63,21 @@ def wake_time() -> str:
 
 
 def skip_reading(light: NJW4605) -> str:
-    """Ask BUSY how SKIP acts. The strings are off, and frames are slow enough to catch."""
-    light.frequency = 1
+    """Find out how the SKIP bit works, by watching the BUSY flag while the strings are off."""
+    light.frequency = 1  # the slowest PWM, so that BUSY lasts long enough to read
     frame = 1 / light.frequency
-    write(4, 0x10)  # a linear fade, a step a frame
+    write(4, 0x10)  # a linear fade, one step in each PWM frame
     write(7, SKIP)
     write(5, 2, 0)  # 32 steps
     time.sleep(2 * frame)
     write(7, 0)
     write(7, START)
     time.sleep(4 * frame)
-    passes_through = not busy()  # there was nothing left to fade
+    passes_through = not busy()  # no fade runs if the duty had already changed
     write(7, 0)
 
     was_busy = False
-    for coarse_level in (16, 32, 48):  # a frame may end just as we ask, but not every time
+    for coarse_level in (16, 32, 48):  # three tries, because one read may just miss BUSY
         write(5, coarse_level, 0, SKIP | START)
         was_busy |= busy()
         time.sleep(2.3 * frame)
@@ -109,6 +110,6 @@ with NJW4605(i2c, enable=enable, r_iset=R_ISET, r_t=R_T, strings=()) as light:
     light.wait()
     report.append(("fade", "%.2f s, expected %.2f s" % (seconds_since(start), expected)))
 
-print("\nNJW4605 bring-up report (add whether you saw what was announced)")
+print("\nNJW4605 bring-up report (please add whether the LEDs did what the script said)")
 for name, value in report:
     print("  %s: %s" % (name, value))

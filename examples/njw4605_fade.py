@@ -1,4 +1,4 @@
-"""Breathe with the NJW4605's own fades, which need no help from the host once started."""
+"""Fade an NJW4605 up and down. The chip runs each fade by itself. Tie EN high."""
 
 import time
 

@@ -1,4 +1,4 @@
-"""Watch an NJW4605 for faults, and dim it while a string is out. Wire EN to D5."""
+"""Print an NJW4605's faults, and halve its brightness while it has any. Wire EN to D5."""
 
 import time
 
@@ -13,7 +13,7 @@ light = NJW4605(i2c, enable=digitalio.DigitalInOut(board.D5), current=20, bright
 reported = ()
 
 while True:
-    faults = light.clear_faults()  # those whose cause remains come back
+    faults = light.clear_faults()  # the chip reports a fault again if its cause is still there
     if faults != reported:
         print("Faults:", ", ".join(faults) or "none")
         light.brightness = 0.5 if faults else 1

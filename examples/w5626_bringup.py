@@ -1,6 +1,7 @@
-"""First run of a W-5626 board: walks the channels at 2 mA, reads each back, then reports.
+"""Check a new W-5626 board: light each channel at 2 mA, read it back, and print a report.
 
-Wire SCL and SDA, and EN to D4. If EN is tied high, only the wake-up time goes unmeasured.
+Wire SCL and SDA, and EN to D4. You can tie EN high instead, but the script then cannot measure
+the wake-up time.
 """
 
 import sys
@@ -19,7 +20,7 @@ enable = digitalio.DigitalInOut(board.D4)
 
 
 def read(register: int) -> "int | None":
-    """Return the whole byte, undefined bits too, or None if the chip does not answer."""
+    """Return a register with its two undefined bits, or None if the chip does not answer."""
     reply = bytearray(1)
     try:
         with device:
@@ -55,9 +56,9 @@ with W5626(i2c, enable=enable, max_current=2, channels=(), brightness=1) as ligh
         verdict = "ok" if found == (3, 1 << bit) else "WRONG: %02x %02x" % found  # code 3 is 2 mA
         report.append((channel + " read-back", verdict))
 
-wake_time()
+wake_time()  # takes EN low, then high again
 report.append(("RegA after EN was low", "kept" if read(0) & 0x3F == 3 else "lost"))
 
-print("\nW-5626 bring-up report (add whether you saw what was announced)")
+print("\nW-5626 bring-up report (please add whether the LEDs did what the script said)")
 for name, value in report:
     print("  %s: %s" % (name, value))

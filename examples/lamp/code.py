@@ -1,6 +1,6 @@
-"""A desk lamp on a Pico: the button fades it on and off, and the knob sets how bright.
+"""A desk lamp on a Pico: the button fades it on and off, and the knob sets its brightness.
 
-Wire a W-5626's SDA to GP0 and SCL to GP1, a button from GP15 to ground, and a knob to A0.
+Wire a W-5626 as in docs/wiring/w5626.svg, a button from GP15 to ground, and a potentiometer to A0.
 """
 
 import time

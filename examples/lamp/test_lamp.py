@@ -22,7 +22,7 @@ def test_the_knob_dims_it_but_not_to_dark(bench):
     assert bench.w5626.currents == (0.5,) * 6
 
 
-def test_a_second_press_puts_it_out(bench):
+def test_a_second_press_turns_it_off(bench):
     bench.drive("A0", 1.65)
     bench.at(1, lambda: bench.press("GP15"))
     bench.at(2, lambda: bench.press("GP15"))

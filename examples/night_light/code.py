@@ -1,6 +1,7 @@
 """A night light: it glows from 22:00 to 6:00, and by day the board's LED shows that it is ready.
 
-Wire a W-5626 to SCL and SDA. The board's clock must have been set. The level is in settings.toml.
+Wire a W-5626 to SCL and SDA, and tie EN high. Set the board's clock before you run this.
+NIGHT_PERCENT in settings.toml sets the brightness.
 """
 
 import os
