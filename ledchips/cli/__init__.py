@@ -5,14 +5,25 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from ledchips import __version__
-from ledchips.cli import _chips, _simulate
+from ledchips.cli import _chips
 from ledchips.cli._parser import CommandError, Parser
 
 __all__ = ["main"]
 
-_COMMANDS = {"simulate": _simulate.add_command, **_chips.COMMANDS}
+
+def _add_commands(commands: Any, first_word: str) -> None:
+    # Building every command's options takes as long as setting the light, so a chip command
+    # builds only its own.
+    if first_word in _chips.COMMANDS:
+        _chips.COMMANDS[first_word](commands)
+        return
+    from ledchips.cli import _repl, _simulate
+
+    for add_command in (_repl.add_command, _simulate.add_command, *_chips.COMMANDS.values()):
+        add_command(commands)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,9 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.set_defaults(is_whole_process=argv is None)
     commands = parser.add_subparsers(required=True, dest="command")
     words = sys.argv[1:] if argv is None else list(argv)
-    # Building every command's options takes as long as setting the light, so only help pays that.
-    for name in _COMMANDS.keys() & words[:1] or _COMMANDS:
-        _COMMANDS[name](commands)
+    _add_commands(commands, words[0] if words else "")
     try:
         args = parser.parse_args(words)
         status: int = args.run(args)

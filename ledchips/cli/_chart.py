@@ -23,7 +23,17 @@ class Chip(Protocol):
     outputs: tuple[str, ...]
     history: list[tuple[float, tuple[float, ...]]]
 
+    @property
+    def currents(self) -> tuple[float, ...]: ...
+
     def simultaneous(self, first: float, second: float) -> bool: ...
+
+
+def list_currents(chip: Chip) -> str:
+    """Return the light as it is now, such as ``LED1 40 mA, LED2 40 mA, LED3 0 mA``."""
+    return ", ".join(
+        f"{name} {current:.3g} mA" for name, current in zip(chip.outputs, chip.currents)
+    )
 
 
 def _trace(chip: Chip, output: int, end: float) -> _Trace:
