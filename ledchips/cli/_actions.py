@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ledchips.cli import _values
@@ -78,10 +79,12 @@ def _add_channels(args: Namespace, chip: W5626) -> Outcome:
     return Outcome()
 
 
-def _stepped(chip: W5626, level: _values.Level, floor: float) -> tuple[float, ...]:
+def _stepped(
+    currents: Sequence[float], max_current: float, level: _values.Level, floor: float
+) -> tuple[float, ...]:
     """Move the brightest pair, but not down past `floor`, and keep the others in proportion."""
-    top = round(chip.max_current * 2)
-    steps = [min(round(current * 2), top) for current in chip.currents]
+    top = round(max_current * 2)  # the chip has two steps for each mA
+    steps = [min(round(current * 2), top) for current in currents]
     distance = max(round(level.fraction * top), 1 if level.fraction else 0)
     floor_step = math.ceil(round(floor * top, 6))  # as floats, 0.28 * 25 is just over 7
     lowest = min(floor_step, max(steps))  # a light that is below the floor stays there
@@ -91,13 +94,40 @@ def _stepped(chip: W5626, level: _values.Level, floor: float) -> tuple[float, ..
     return tuple(max(round(step * brightest / max(steps)), 1) / 2 if step else 0 for step in steps)
 
 
+def _nearest_current(chip: W5626, brightness: float) -> float:
+    """Return the mA that setting `brightness` gives: the nearest step, but only 0 is dark."""
+    step = max(int(brightness * chip.steps + 0.5), 1) if brightness else 0
+    return step / 2
+
+
 def w5626_set(args: Namespace, host: Host) -> Outcome:
     level = _values.level(" ".join(args.level))
     if level.direction and args.enable:
         raise UsageError("--enable resets the chip, which leaves no level to step from")
+    if args.fade and args.enable:
+        raise UsageError(
+            "--enable resets the chip, which leaves no light to fade from: run 'set off' with"
+            " --enable first, then fade without it"
+        )
     chip = _join_w5626(args, host)
+    with host.fades(args.bus) as fades:
+        # A held key repeats a step before its fade is over. Go on from where that fade would have
+        # ended, so that no step is lost.
+        start = fades.end_all(level.direction) or chip.currents
+        if level.direction:
+            target = _stepped(start, chip.max_current, level, args.min)
+        else:
+            target = (_nearest_current(chip, level.fraction),) * 3
+        if args.fade and chip.currents != target:
+            from ledchips.cli._fade import fade  # only a fade pays for importing the Dimmer
+
+            if all(now <= then for now, then in zip(chip.currents, target)):
+                _add_channels(args, chip)  # on the way up, they show no more than the new level
+            with fades.listed(level.direction, target):
+                if not fade(chip, target, args.fade, host.turn, fades):
+                    return Outcome()
     if level.direction:
-        chip.currents = _stepped(chip, level, args.min)
+        chip.currents = target
     else:
         chip.brightness = level.fraction
     return _add_channels(args, chip)
@@ -106,6 +136,8 @@ def w5626_set(args: Namespace, host: Host) -> Outcome:
 def w5626_color(args: Namespace, host: Host) -> Outcome:
     color = _values.color(" ".join(args.color))
     chip = _join_w5626(args, host)
+    with host.fades(args.bus) as fades:
+        fades.end_all()
     RGB(chip, order=args.order).color = color
     return _add_channels(args, chip)
 

@@ -6,14 +6,14 @@ import re
 import sys
 from argparse import SUPPRESS, ArgumentTypeError, Namespace
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 from ledchips.cli import _actions
 from ledchips.cli._actions import Outcome
 from ledchips.cli._hosts import BenchHost, BlinkaHost, DryHost, WouldTouchHardware
 from ledchips.cli._parser import CommandError, Parser, UsageError
-from ledchips.cli._turns import turn
-from ledchips.cli._values import duty_table, floor, names, numbers, option, quantity
+from ledchips.cli._turns import take_turn
+from ledchips.cli._values import duty_table, fade_seconds, floor, names, numbers, option, quantity
 
 _WRITE_ONLY = """\
 The {}'s settings cannot be read back, so each call sends all of them:
@@ -74,6 +74,15 @@ def _add_bus(verb: Parser, enable: bool) -> None:
         verb.add_argument("--enable", metavar="PIN", help="the EN pin; taking it resets the chip")
 
 
+def _refuse_fade(verb: Parser, chip: str) -> None:
+    def refuse(text: str) -> NoReturn:
+        raise ArgumentTypeError(
+            f"the {chip} cannot be read back, so the command does not know what level to fade from"
+        )
+
+    verb.add_argument("--fade", type=refuse, help=SUPPRESS)
+
+
 def _chip(commands: Any, name: str, summary: str, note: str) -> Any:
     chip = commands.add_parser(name, help=summary, description=note)
     return chip.add_subparsers(required=True, dest="verb")
@@ -86,6 +95,7 @@ def _add_njw4605(commands: Any) -> None:
     verb = _verb(verbs, "set", _actions.njw4605_set, "Set the light.", note, _NJW4605)
     _add_level(verb)
     _add_bus(verb, enable=True)
+    _refuse_fade(verb, "NJW4605")
 
     note = (
         "The light stays as it is. Releasing the over_current latch rewrites the\n"
@@ -105,6 +115,9 @@ def _add_w5626(commands: Any) -> None:
     _add_level(level, "; or a step that keeps the colour: +10%%, 10%%-")
     level.add_argument(
         "--min", type=floor, default=0, metavar="LEVEL", help="a step down stops here, such as 5%%"
+    )
+    level.add_argument(
+        "--fade", type=fade_seconds, default=0, metavar="SECONDS", help="fade to LEVEL in this time"
     )
     color = _verb(verbs, "color", _actions.w5626_color, "Set an RGB LED.", note, [])
     color.add_argument(
@@ -141,6 +154,7 @@ def _add_nju6051(commands: Any) -> None:
     for verb in (level, auto):
         verb.add_argument("--pins", type=names, metavar="SCK,DATA,REQ", help="such as D11,D10,D9")
         verb.add_argument("--rst", metavar="PIN", help="the RSTb pin; taking it resets the chip")
+        _refuse_fade(verb, "NJU6051")
 
 
 COMMANDS = {"njw4605": _add_njw4605, "w5626": _add_w5626, "nju6051": _add_nju6051}
@@ -159,6 +173,7 @@ def _check_values(args: Namespace) -> None:
 
 
 def _on_bench(args: Namespace) -> Outcome:
+    from ledchips.cli._chart import list_currents
     from ledchips.sim import Bench
 
     with Bench() as bench:
@@ -167,16 +182,15 @@ def _on_bench(args: Namespace) -> Outcome:
     chip = getattr(bench, args.command)
     report = [f"I2C {transfer}" for transfer in bench.transfers]
     report += [f"frame {frame.hex(' ')}" for frame in bench.nju6051.frames]
-    light = (f"{name} {current:.3g} mA" for name, current in zip(chip.outputs, chip.currents))
-    report.append("light " + ", ".join(light))
+    report.append(f"light {list_currents(chip)}")
     print(*report, sep="\n", file=sys.stderr if args.json else sys.stdout)
     return outcome
 
 
 def _on_hardware(args: Namespace) -> Outcome:
     try:
-        with turn(args.command, until_exit=args.is_whole_process):
-            outcome: Outcome = args.action(args, BlinkaHost())
+        with take_turn(args.command, until_exit=args.is_whole_process) as turn:
+            outcome: Outcome = args.action(args, BlinkaHost(turn))
     except (OSError, RuntimeError, ValueError) as error:
         flags = "--pins" if args.command == "nju6051" else "--bus"
         raise CommandError(f"{error}; check {flags} too") from error

@@ -6,9 +6,12 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, NoReturn, Protocol
 
 from ledchips.cli._parser import CommandError
+from ledchips.cli._running_fades import RunningFades, shared_fades
+from ledchips.cli._turns import Turn
 
 if TYPE_CHECKING:
     from ledchips.sim import Bench
@@ -20,6 +23,10 @@ _PI_PINS = (
 
 
 class Host(Protocol):
+    turn: Turn
+
+    def fades(self, bus: int | None) -> AbstractContextManager[RunningFades]: ...
+
     def i2c(self, number: int | None) -> Any: ...
 
     def pins(self, **names: str | None) -> list[Any]:
@@ -50,7 +57,16 @@ class _Untouchable:
     writeto = readfrom_mem_into = init = value = _stop
 
 
-class DryHost:
+class _HostWithoutHardware:
+    """Shares no chip with other commands, so it neither waits for them nor ends their fades."""
+
+    turn = Turn()
+
+    def fades(self, bus: int | None) -> AbstractContextManager[RunningFades]:
+        return nullcontext(RunningFades())
+
+
+class DryHost(_HostWithoutHardware):
     """Stops a verb at its first use of a wire, by when its driver has checked every value."""
 
     def i2c(self, number: int | None) -> Any:
@@ -60,7 +76,7 @@ class DryHost:
         return [None if name is None else _Untouchable() for name in names.values()]
 
 
-class BenchHost:
+class BenchHost(_HostWithoutHardware):
     """Each pin goes to its chip on the bench, whatever it is called."""
 
     def __init__(self, bench: Bench) -> None:
@@ -78,6 +94,12 @@ class BenchHost:
 
 class BlinkaHost:
     """Blinka is imported only here and only when needed: off a board it warns or fails."""
+
+    def __init__(self, turn: Turn) -> None:
+        self.turn = turn
+
+    def fades(self, bus: int | None) -> AbstractContextManager[RunningFades]:
+        return shared_fades(bus)
 
     def _board(self) -> Any:
         os.environ.setdefault("BLINKA_SKIP_DEPENDENCY_CHECK", "1")  # it would stop to ask

@@ -24,6 +24,7 @@ _UNITS = {
     "s": (("s",), 0, "2.5, 2.5s or 500ms"),
     "": ((), 0, "2 or 1.48"),
 }
+_DAY = 86_400  # seconds: a Dimmer's longest fade
 
 
 class Level(NamedTuple):
@@ -124,6 +125,17 @@ def quantity(unit: str) -> Callable[[str], float]:
         return int(value) if value.is_integer() else value
 
     return read
+
+
+def fade_seconds(text: str) -> float:
+    if re.fullmatch(r"[\d.,]+(m|min)", _squeeze(text)):  # on a schematic, m is a thousandth
+        raise ArgumentTypeError(
+            f"takes seconds, not {text!r}: write 600 for ten minutes, or 500ms for half a second"
+        )
+    seconds = quantity("s")(text)
+    if not 0 <= seconds <= _DAY:
+        raise ArgumentTypeError(f"must be 0 to {_DAY} seconds, not {text}")
+    return seconds
 
 
 def option(unit: str) -> Callable[[str], float | str | None]:

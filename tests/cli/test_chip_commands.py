@@ -1,38 +1,15 @@
 """``ledchips njw4605 | w5626 | nju6051``, through Blinka's Linux layers."""
 
 import json
-import shlex
 import subprocess
 import sys
 
 import pytest
 from Adafruit_PureIO import smbus
 
-from ledchips.cli import _chips, _turns
+from ledchips.cli import _chips
 from ledchips.cli._values import quantity
-from support import ROOT, command, linux
-
-
-@pytest.fixture
-def bench(bench, monkeypatch, tmp_path):
-    monkeypatch.setattr(_turns, "_FOLDERS", (str(tmp_path),))
-    linux.plug_in(bench, monkeypatch)
-    return bench
-
-
-@pytest.fixture
-def shell(bench, ledchips):
-    def run(line, status=0):
-        result, out, err = ledchips(*shlex.split(line))
-        bench.advance(0.1)
-        assert result == status, err
-        if status in (1, 2):
-            assert (out, err.count("\n")) == ("", 1)
-            return err
-        assert err == ""
-        return out
-
-    return run
+from support import ROOT, command
 
 
 @pytest.mark.parametrize(
@@ -119,6 +96,15 @@ def test_units_reach_the_driver(bench, shell):
         ("w5626 set 10%- --min -5%", "--min: takes a plain level"),
         ("w5626 set on --max-current 40", "0.5 to 32"),
         ("w5626 set on --channels A1,D1", "C2"),
+        ("w5626 set on --fade 2 --enable D4", "no light to fade from"),
+        ("w5626 set on --fade -1", "--fade: must be 0 to 86400 seconds, not -1"),
+        ("w5626 set on --fade 86401", "--fade: must be 0 to 86400 seconds"),
+        ("w5626 set on --fade nan", "--fade: 'nan' is not a number"),
+        ("w5626 set on --fade 2mA", "--fade: '2mA' is not a number"),
+        ("w5626 set on --fade 10m", "write 600 for ten minutes"),
+        ("njw4605 set on --fade 2", "--fade: the NJW4605 cannot be read back"),
+        ("nju6051 set on --fade 2 --pins D11,D10,D9", "--fade: the NJU6051 cannot be read back"),
+        ("nju6051 auto --fade 2 --pins D11,D10,D9", "--fade: the NJU6051 cannot be read back"),
         ("w5626 color", "quote"),
         ("w5626 color 256,0,0", "255 at most"),
         ("w5626 color 10 20 30", "10,20,30"),
@@ -137,7 +123,7 @@ def test_units_reach_the_driver(bench, shell):
     ],
 )
 def test_bad_usage_gets_a_hint_and_makes_no_traffic(bench, shell, monkeypatch, line, hint):
-    monkeypatch.setattr(_chips, "BlinkaHost", lambda: pytest.fail("the hardware was opened"))
+    monkeypatch.setattr(_chips, "BlinkaHost", lambda turn: pytest.fail("the hardware was opened"))
     assert hint in shell(line, 2)
     assert (bench.transfers, bench.nju6051.clocks) == ([], 0)
 
@@ -310,3 +296,4 @@ def test_a_hardware_verb_imports_neither_the_simulator_nor_the_colour_names():
     imported = subprocess.run(words, capture_output=True, text=True, cwd=ROOT, check=True).stderr
     assert " w5626\n" in imported
     assert "ledchips.sim" not in imported and "webcolors" not in imported
+    assert "led_dimmer" not in imported

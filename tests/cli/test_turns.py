@@ -1,6 +1,7 @@
 """Commands for one chip take turns. Each is a process, and the chip's registers are a file."""
 
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,7 @@ fcntl = pytest.importorskip("fcntl")
 # It prints a line just before it waits for its turn. With the chip open, it prints another and
 # then waits for its input to close.
 COMMAND = """
-import fcntl, os, sys
+import fcntl, os, signal, sys
 from ledchips.cli import _hosts, _turns, main
 
 folder, user = sys.argv.pop(1), int(sys.argv.pop(1))
@@ -39,9 +40,11 @@ fcntl.flock = flock
 _turns._FOLDERS = (folder + "/absent", folder + "/private", folder)
 _hosts.BlinkaHost.i2c = lambda self, number: Bus()
 if user != os.getuid():
-    main(["w5626", "get", "--json", "--simulate"])  # that user may not be able to read Python
+    import ledchips.cli._fade  # that user may not be able to read Python
+    main(["w5626", "get", "--json", "--simulate"])
     os.setuid(user)
 os.umask(0o077)
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 sys.exit(main())
 """
 
@@ -82,7 +85,14 @@ def start(folder):
 def finish(*processes):
     for process in processes:
         process.stdin.close()
-    assert [process.wait() for process in processes] == [0] * len(processes)
+    assert [process.wait(30) for process in processes] == [0] * len(processes)
+
+
+def let_fade(process):
+    """Let a command that has the chip open start its fade, and return once it has."""
+    process.stdin.close()
+    assert process.stdout.readline() == "waiting\n"  # for its first pause
+    return process
 
 
 def milliamps(folder):
@@ -118,10 +128,12 @@ def test_another_chip_does_not_wait(start):
 
 
 @pytest.mark.skipif(os.getuid() != 0, reason="only root can act as two users")
-def test_two_users_take_turns(folder, start):
-    first, second = start(user=60001, until="open"), start(user=60002)
+def test_two_users_take_turns_and_one_ends_the_other_s_fade(folder, start):
+    first = start("w5626 set +50% --fade 60", user=60001, until="open")
+    second = start(user=60002)
+    let_fade(first)
     finish(second, first)
-    assert milliamps(folder) == [9] * 3
+    assert milliamps(folder) == [17] * 3
 
 
 def test_a_lock_that_cannot_be_opened_is_named_and_the_light_is_set(folder, start):
@@ -129,4 +141,35 @@ def test_a_lock_that_cannot_be_opened_is_named_and_the_light_is_set(folder, star
     process = start(until="open")
     finish(process)
     assert "overlapping commands may clash" in process.stderr.read()
+    assert milliamps(folder) == [7] * 3
+
+
+def test_get_leaves_a_fade_running_and_set_ends_it(folder, start):
+    fade = let_fade(start("w5626 set on --fade 60", until="open"))
+    get = start("w5626 get")
+    finish(get)
+    assert "currents    A " in get.stdout.read()
+    assert (folder / "ledchips-w5626.fades").read_text() and fade.poll() is None
+    finish(start("w5626 set 25%"), fade)  # the level that the fade began at
+    assert milliamps(folder) == [5] * 3
+
+
+def test_three_overlapping_steps_that_fade_make_three(folder, start):
+    first = start("w5626 set +10% --fade 60", until="open")
+    second = start("w5626 set +10% --fade 60")
+    let_fade(first)
+    assert second.stdout.readline() == "open\n"
+    let_fade(second)
+    finish(start("w5626 set +10% --fade 0.05"), first, second)
+    assert milliamps(folder) == [11] * 3
+
+
+@pytest.mark.parametrize("stop, status", [("SIGINT", 130), ("SIGKILL", -9)])
+def test_a_stopped_fade_leaves_the_light_and_the_next_step_starts_there(
+    folder, start, stop, status
+):
+    fade = let_fade(start("w5626 set +75% --fade 600", until="open"))
+    fade.send_signal(getattr(signal, stop))
+    assert (fade.wait(30), fade.stderr.read(), milliamps(folder)) == (status, "", [5] * 3)
+    finish(start())
     assert milliamps(folder) == [7] * 3
