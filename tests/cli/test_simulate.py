@@ -256,7 +256,7 @@ def test_a_breach_exits_1(simulate, source, rule):
 def test_an_exception_exits_1_with_the_script_s_own_traceback(simulate, source):
     status, _, err = simulate(source)
     assert status == 1
-    assert 'code.py", line' in err and "_programs" not in err
+    assert 'code.py", line' in err and "_cpython" not in err
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,10 @@ class TimeLimit:
 
 
 class Clock:
-    """Nanoseconds that pass only when something sleeps, polls or uses the I2C bus."""
+    """Nanoseconds that pass only when something sleeps, polls or uses the I2C bus.
+
+    Setting a pin takes no time, as on the fastest possible host.
+    """
 
     def __init__(self) -> None:
         self.now = 0

@@ -1,59 +1,25 @@
-"""Warns when a program sets an attribute that nothing reads, such as ``light.value = True``."""
+"""Sees which attributes a program sets on the drivers and the stand-ins."""
 
 from __future__ import annotations
 
-import difflib
-import inspect
-import sys
 from contextlib import AbstractContextManager
-from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from ledchips.sim._standins.host import Host
+from ledchips.sim._cpython.callers import calling_frame
+from ledchips.sim._warnings import attributes
+from ledchips.sim._warnings.log import WarningLog
 
 __tracebackhide__ = True  # pytest leaves these wrappers out of a traceback
 
 
-def watch(host: Host, cls: type[Any]) -> AbstractContextManager[object]:
-    """Inside ``with``, watch the instances of `cls`. Their own methods may set anything."""
+def watch(log: WarningLog, cls: type[Any]) -> AbstractContextManager[object]:
+    """Inside ``with``, check each public attribute that an instance of `cls` gains."""
     store: Any = cls.__setattr__
 
     def check_and_store(target: object, name: str, value: object) -> None:
         if not name.startswith("_") and name not in vars(target):
-            complaint = _complaint(target, name, value)
-            caller = sys._getframe(1)
-            if complaint and caller.f_locals.get("self") is not target:
-                place = f"{Path(caller.f_code.co_filename).name} line {caller.f_lineno}"
-                host.warnings.add(f"{place}: {complaint}", subject=(type(target).__name__, name))
+            attributes.check(log, calling_frame(), target, name, value)
         store(target, name, value)
 
     return mock.patch.object(cls, "__setattr__", check_and_store)
-
-
-def _complaint(target: object, name: str, value: object) -> str | None:
-    cls = type(target)
-    kind = cls.__name__.lstrip("_")
-    if inspect.isfunction(getattr(cls, name, None)) and not callable(value):
-        return f"{kind}.{name} is a method, so setting it does nothing. Call it: {name}(...)."
-    if hasattr(cls, name) or any(name in getattr(c, "__annotations__", ()) for c in cls.__mro__):
-        return None
-    complaint = f"{kind} has no setting {name}, so setting it does nothing."
-    nearest = _nearest(name, _settings(target))
-    return f"{complaint} The nearest is {nearest}." if nearest else complaint
-
-
-def _settings(target: object) -> list[str]:
-    members = inspect.getmembers(type(target), lambda member: isinstance(member, property))
-    settings = [name for name, member in members if member.fset]
-    return settings + [name for name in ("auto_write",) if name in vars(target)]
-
-
-def _nearest(name: str, settings: list[str]) -> str | None:
-    """Take the setting that `name` is short for, or misspells, or else the one for the level."""
-    found = [
-        *(setting for setting in settings if len(name) > 2 and setting.startswith(name.lower())),
-        *difflib.get_close_matches(name.lower(), settings),
-        *(setting for setting in ("brightness", "duty_cycle", "value") if setting in settings),
-    ]
-    return found[0] if found else None

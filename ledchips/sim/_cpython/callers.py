@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import functools
+import inspect
 import sys
 import sysconfig
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
-from typing import Any
+from typing import Any, cast
 
 from ledchips.sim._cpython.source import MARK
 
 __tracebackhide__ = True  # pytest leaves these wrappers out of a traceback
 
 _INSTALLED = ("<", *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")))
+
+
+def calling_frame() -> FrameType:
+    """Return the frame that called the function that asks."""
+    frame: Any = inspect.currentframe()
+    return cast(FrameType, frame.f_back.f_back)
 
 
 class Callers:
@@ -41,7 +48,7 @@ class Callers:
 
         @functools.wraps(real)
         def choose(*args: Any, **options: Any) -> Any:
-            frame: FrameType | None = sys._getframe(1)
+            frame: FrameType | None = calling_frame()
             while frame and not self._is_the_program(frame):
                 frame = frame.f_back if indirectly else None
             return (instead if frame else real)(*args, **options)

@@ -15,6 +15,7 @@ from unittest import mock
 
 from ledchips.sim._cpython.callers import Callers
 from ledchips.sim._standins.host import Host
+from ledchips.sim._warnings import calls
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -79,13 +80,8 @@ class Drive:
         value = self._settings().get(key)
         if value is None or isinstance(value, dict):
             return self._getenv(key, default)
-        if type(value) in (str, int):
-            return value
-        self._host.warnings.add(
-            f"In settings.toml, {key} is neither text nor an int, so CircuitPython before 10.2"
-            " raises ValueError: put it in quotes."
-        )
-        return str(value).lower()
+        calls.check_setting(self._host.warnings, key, value)
+        return value if type(value) in (str, int) else str(value).lower()
 
     def _settings(self) -> dict[str, Any]:
         try:
@@ -95,7 +91,7 @@ class Drive:
         except FileNotFoundError:
             pass
         except ValueError as error:
-            self._host.warnings.add(f"settings.toml is not TOML, so none of it was read: {error}.")
+            calls.unreadable_settings(self._host.warnings, error)
         return {}
 
 

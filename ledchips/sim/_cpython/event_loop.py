@@ -11,22 +11,30 @@ from unittest import mock
 from ledchips.sim._circuit.clock import Stop
 
 
+class _Task(asyncio.Task[Any]):
+    @property
+    def failed_unseen(self) -> bool:
+        """asyncio itself says so only once the task is collected, which may be never."""
+        return self._log_traceback
+
+
 class _Loop(asyncio.SelectorEventLoop):
     """It holds on to its tasks, as a board's does, and keeps the errors that nobody has seen."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._tasks: dict[asyncio.Task[Any], None] = {}
+        self._tasks: dict[_Task, None] = {}
         self._errors: list[object] = []
+        self.set_task_factory(self._new_task)
 
-    def create_task(self, coro: Any, **options: Any) -> asyncio.Task[Any]:
-        task = super().create_task(coro, **options)
+    def _new_task(self, loop: asyncio.AbstractEventLoop, coro: Any, **options: Any) -> _Task:
+        task = _Task(coro, loop=loop, **options)
         self._tasks[task] = None
         task.add_done_callback(self._on_done)
         return task
 
-    def _on_done(self, task: asyncio.Task[Any]) -> None:
-        if not _failed_unseen(task):
+    def _on_done(self, task: _Task) -> None:
+        if not task.failed_unseen:
             del self._tasks[task]
 
     def default_exception_handler(self, context: dict[str, Any]) -> None:
@@ -34,18 +42,13 @@ class _Loop(asyncio.SelectorEventLoop):
 
     def abandon(self) -> list[Exception]:
         """End the tasks as a reset would, without a word. Return the errors."""
-        errors = self._errors + [task.exception() for task in self._tasks if _failed_unseen(task)]
+        errors = self._errors + [task.exception() for task in self._tasks if task.failed_unseen]
         for task in self._tasks:
             with suppress(Exception, Stop):
                 if coroutine := task.get_coro():
                     coroutine.close()
         self.close()
         return [error for error in errors if isinstance(error, Exception)]
-
-
-def _failed_unseen(task: asyncio.Task[Any]) -> bool:
-    """asyncio itself says so only once the task is collected, which may be never."""
-    return task._log_traceback
 
 
 @contextmanager
@@ -59,8 +62,8 @@ def single_event_loop(on_error: Callable[[Exception], None]) -> Iterator[None]:
         return loops[-1]
 
     def get_event_loop() -> asyncio.AbstractEventLoop:
-        if running := asyncio.events._get_running_loop():
-            return running
+        with suppress(RuntimeError):
+            return asyncio.get_running_loop()
         return new_event_loop() if loops[-1].is_closed() else loops[-1]
 
     def run(main: Coroutine[Any, Any, Any], **options: object) -> Any:

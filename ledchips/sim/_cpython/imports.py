@@ -23,8 +23,10 @@ _HARDWARE = frozenset(
     " usb_hid".split()
 )
 _LIBRARIES = ("adafruit_", "simpleio")  # they keep the clocks and modules that they first found
+_MICROPYTHON = ("machine", *(f"u{name}" for name in U_PREFIXED))
 CORE = "ledchips_core"  # what the drivers share
-_NEVER_THE_PROGRAM_S = ("asyncio", "conftest", "ledchips", "__main__")
+# A board's asyncio library needs the firmware's help, so CPython's takes the place of lib/asyncio.
+_NEVER_FROM_THE_DRIVE = ("asyncio", "conftest", "ledchips", "__main__")
 
 
 def _top(name: str) -> str:
@@ -122,8 +124,7 @@ class Imports:
     @property
     def is_micropython(self) -> bool:
         """Whether the program has imported MicroPython's modules, and not ``board``."""
-        names = ("machine", *(f"u{name}" for name in U_PREFIXED))
-        return "board" not in sys.modules and any(name in sys.modules for name in names)
+        return "board" not in sys.modules and not sys.modules.keys().isdisjoint(_MICROPYTHON)
 
     @contextmanager
     def in_place(self) -> Iterator[None]:
@@ -179,7 +180,7 @@ class Imports:
 
     def add_module(self, name: str) -> None:
         is_test = name.startswith("test") and name in sys.modules
-        if not (name in self.own or name in self.stand_ins or name in _NEVER_THE_PROGRAM_S):
+        if not (name in self.own or name in self.stand_ins or name in _NEVER_FROM_THE_DRIVE):
             if not is_test and name not in sys.builtin_module_names:
                 self.own.add(name)
                 self._hide(name.__eq__)

@@ -65,7 +65,7 @@ class CPythonRunner:
         patches.enter_context(callers.watching())
         patches.enter_context(virtual_waits(self._clock, callers))
         for stand_in in (Pin, Resource):
-            patches.enter_context(attributes.watch(host, stand_in))
+            patches.enter_context(attributes.watch(host.warnings, stand_in))
         for module, additions in ADDITIONS.items():
             patches.enter_context(mock.patch.multiple(module, create=True, **additions))
         for name, function in TIME_FUNCTIONS.items():
@@ -85,7 +85,7 @@ class CPythonRunner:
         for member in vars(module).values():
             if isinstance(member, type) and member.__module__ == module.__name__:
                 if isinstance(getattr(member, "brightness", None), property):
-                    self._patches.enter_context(attributes.watch(self._host, member))
+                    self._patches.enter_context(attributes.watch(self._host.warnings, member))
 
     def _by_runtime(
         self, on_micropython: Callable[..., Any], on_cpython: Callable[..., Any], *args: object

@@ -11,8 +11,7 @@ from ledchips.sim._circuit.pin import HostPin
 from ledchips.sim._placement.arguments import Bus
 from ledchips.sim._standins.arguments import buffer_bytes
 from ledchips.sim._standins.circuitpython import Pin, Resource, name_of
-
-_LONG_WAIT = 0.1  # seconds; tasks that share a bus wait less than this for each other
+from ledchips.sim._warnings import calls
 
 
 class I2C(Resource):
@@ -31,8 +30,7 @@ class I2C(Resource):
                 self._hold(pin)  # and leave the bench's pins 3 and 2 to the board's D3 and D2
             else:
                 self._take(pin).use(Role.I2C)
-        if names == ["SDA", "SCL"]:
-            self._host.warnings.add("I2C takes SCL first and then SDA, but was given SDA first.")
+        calls.check_i2c_pins(self._host.warnings, *names)
         self.__wired_to__ = Bus(self._bus.place(*names))
         self._frequency = frequency
         self._locked = False
@@ -50,12 +48,7 @@ class I2C(Resource):
         clock = self._host.clock
         if self._waiting_since is None:
             self._waiting_since = clock.seconds
-        if clock.seconds - self._waiting_since > min(_LONG_WAIT, clock.seconds / 2):
-            self._host.warnings.add(
-                "The program is still waiting for the I2C bus's lock, as it has been since"
-                f" {self._waiting_since:.2f} s: follow each try_lock() with unlock().",
-                subject=self,
-            )
+        calls.check_wait_for_lock(self._host.warnings, self, self._waiting_since, clock.seconds)
         clock.poll()
 
     def unlock(self) -> None:
@@ -90,10 +83,7 @@ class I2C(Resource):
         self, address: int, buffer: Any, *, start: int = 0, end: int | None = None
     ) -> None:
         room = memoryview(buffer)[start:end].cast("B")
-        if not room:
-            self._host.warnings.add(
-                "An I2C read into an empty buffer raises ValueError on CircuitPython."
-            )
+        calls.check_i2c_read(self._host.warnings, len(room))
         data = self._locked_bus().read(self._frequency, address, len(room))
         if data is None:
             raise OSError(errno.ENODEV, "No such device")

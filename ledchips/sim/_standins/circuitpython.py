@@ -10,6 +10,7 @@ from ledchips.sim._circuit.net import Role
 from ledchips.sim._circuit.pin import SUPPLY, HostPin, identity
 from ledchips.sim._standins.arguments import integer
 from ledchips.sim._standins.host import Host
+from ledchips.sim._warnings import calls
 
 _Self = TypeVar("_Self")
 
@@ -63,12 +64,7 @@ class Resource:
     def _hold(self, pin: Pin) -> None:
         name = name_of(pin)
         key = name if name in _OWN_PINS else identity(name)
-        if key in self._host.holders:
-            self._host.warnings.add(
-                f"Pin {name} is already in use, so CircuitPython raises ValueError: use the"
-                f" {type(self._host.holders[key]).__name__} that has it, or deinit() that first.",
-                subject=("in use", key),
-            )
+        calls.check_pin_is_free(self._host.warnings, name, key, self._host.holders.get(key))
         self._host.holders[key] = self
 
     def _require_open(self) -> None:
@@ -147,10 +143,7 @@ class DigitalInOut(Resource):
         if self.direction is Direction.OUTPUT:
             self.switch_to_output(self._pin.driven is not False, drive_mode)
         else:
-            self._host.warnings.add(
-                f"Pin {self._pin.id} is an input, so CircuitPython raises AttributeError at its"
-                " drive_mode: make it an output first."
-            )
+            calls.drive_mode_of_an_input(self._host.warnings, self._pin)
 
     @property
     def pull(self) -> Pull | None:
@@ -197,11 +190,7 @@ class PWMOut(Resource):
     def _checked(self, frequency: Any) -> Any:
         if frequency <= 0:
             raise ValueError("Invalid frequency")
-        if isinstance(frequency, float):
-            self._host.warnings.add(
-                f"The frequency of the PWM on pin {self._pin.id} is a float, so CircuitPython"
-                " raises TypeError: round() it."
-            )
+        calls.check_pwm_frequency(self._host.warnings, self._pin, frequency)
         return frequency
 
     @property

@@ -13,6 +13,7 @@ from ledchips.sim._circuit.pin import SUPPLY, HostPin
 from ledchips.sim._placement.arguments import Bus
 from ledchips.sim._standins.arguments import buffer_bytes, integer
 from ledchips.sim._standins.host import Host
+from ledchips.sim._warnings import calls
 
 
 class _Native:
@@ -86,7 +87,7 @@ class Pin(_Native):
             self._mode = integer("mode", mode)
         if mode in (self.OUT, self.OPEN_DRAIN):
             self._has_driven = True
-            self._host.warnings.withdraw(self)
+            self._host.warnings.withdraw(self._pin)
         if value is None:
             value = self._latch or mode == self.OPEN_DRAIN
         self._set(value)
@@ -97,10 +98,7 @@ class Pin(_Native):
         if value is None:
             return int(self._pin.read())
         if self._mode == self.IN and not self._has_driven:
-            self._host.warnings.add(
-                f"Pin {self._pin.id} was set, but is never an output: make it with Pin.OUT.",
-                subject=self,
-            )
+            calls.value_set_on_an_input(self._host.warnings, self._pin)
         self._set(value)
         return None
 
@@ -181,7 +179,7 @@ class PWM(_Native):
         invert: bool = False,
         **duties: int,
     ) -> None:
-        self._host = Host.current()
+        self._warnings = Host.current().warnings
         self._source = Pin(dest)
         self._pin = self.__wired_to__ = self._source.__wired_to__
         self._invert = invert
@@ -214,13 +212,6 @@ class PWM(_Native):
         self._running = False
         self._pin.modulate(None, 0)
 
-    def _warn(self, what: str) -> None:
-        self._host.warnings.add(f"The PWM on pin {self._pin.id} {what}.")
-
-    def _note_use(self) -> None:
-        if not self._running:
-            self._warn("was used after deinit(), where an ESP32 raises RuntimeError: init() it")
-
     @staticmethod
     def _checked(frequency: float) -> float:
         if integer("freq", frequency) <= 0:
@@ -232,19 +223,18 @@ class PWM(_Native):
         self._pin.modulate(1 - duty if self._invert else duty, self._frequency)
 
     def _access(self, value: int | None, full: float) -> int | None:
-        self._note_use()
+        calls.check_pwm_is_running(self._warnings, self._pin, self._running)
         if value is None:
             duty = self._duty if self._pin.duty is None or self._invert else self._pin.duty
             return round(duty * full)
         if integer("duty", value) < 0:  # as an ESP32; a Pico shows a level that nobody meant
             raise ValueError("duty must not be negative")
-        if value > math.ceil(full):
-            self._warn("was given more than its full duty, where an ESP32 raises ValueError")
+        calls.check_pwm_duty(self._warnings, self._pin, value, full)
         self._show(min(value / full, 1))
         return None
 
     def freq(self, value: float | None = None) -> float | None:
-        self._note_use()
+        calls.check_pwm_is_running(self._warnings, self._pin, self._running)
         if value is None:
             return self._frequency
         self.init(value)

@@ -81,7 +81,7 @@ TIME_FUNCTIONS: dict[str, Callable[..., object]] = {
     "sleep": lambda seconds: time.sleep(max(seconds, 0)),
     "time": lambda: int(time.time()),
 }
-"""The functions of ``time`` that differ from CPython's."""
+"""The functions of ``time`` that differ from CPython's: in their fields, and in using ints."""
 
 ADDITIONS: dict[ModuleType, dict[str, Any]] = {
     builtins: {"const": _same},
