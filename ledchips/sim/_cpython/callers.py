@@ -20,8 +20,8 @@ _INSTALLED = ("<", *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", 
 
 def calling_frame() -> FrameType:
     """Return the frame that called the function that asks."""
-    frame: Any = inspect.currentframe()
-    return cast(FrameType, frame.f_back.f_back)
+    # In one expression, because a frame that holds itself in a variable is not freed on return.
+    return cast(FrameType, cast(Any, inspect.currentframe()).f_back.f_back)
 
 
 class Callers:
