@@ -13,6 +13,18 @@ from ledchips.cli._parser import CommandError, Parser
 
 __all__ = ["main"]
 
+_DESCRIPTION = """\
+Control an LED driver chip from the shell, or try Python code on simulated
+chips. If you are new here, start with: ledchips repl
+
+Each command has its own help, such as: ledchips w5626 set --help"""
+_EXIT_STATUS = """\
+exit status:
+  0  success
+  1  a problem with the hardware, or the simulated script failed
+  2  a mistake in the command line
+  3  'njw4605 faults' found a fault"""
+
 
 def _add_commands(commands: Any, first_word: str) -> None:
     # Building every command's options takes as long as setting the light, so a chip command
@@ -30,13 +42,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     parser = Parser(
         prog="ledchips",
-        description="Set an LED backlight chip from a shell, or run a script on simulated ones.",
-        epilog="Exit status: 0 done, 1 hardware trouble or a failed simulation, 2 bad usage,\n"
-        "3 faults found.",
+        description=_DESCRIPTION,
+        epilog=_EXIT_STATUS,
     )
     parser.add_argument("--version", action="version", version=f"ledchips {__version__}")
     parser.set_defaults(is_whole_process=argv is None)
-    commands = parser.add_subparsers(required=True, dest="command")
+    commands = parser.add_subparsers(required=True, dest="command", title="commands")
     words = sys.argv[1:] if argv is None else list(argv)
     _add_commands(commands, words[0] if words else "")
     try:
@@ -48,7 +59,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return error.status
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:  # the reader has had enough; keep the flush at exit quiet too
+    except BrokenPipeError:  # as in `| head`; stop the flush at exit from failing too
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return status

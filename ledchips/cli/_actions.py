@@ -21,7 +21,7 @@ class Outcome(NamedTuple):
 
 
 def _json(value: object) -> str:
-    import json  # slow to import, next to setting a light
+    import json  # imported late, so that the other verbs start quickly
 
     return json.dumps(value)
 
@@ -59,8 +59,8 @@ def njw4605_faults(args: Namespace, host: Host) -> Outcome:
     return Outcome(text, 3 if faults else 0)
 
 
-def _join_w5626(args: Namespace, host: Host) -> W5626:
-    """Return the chip as it is, less any channels that --channels leaves out."""
+def _open_w5626(args: Namespace, host: Host) -> W5626:
+    """Connect without changing the light, except to turn off the channels not in --channels."""
     i2c = host.i2c(args.bus)
     (enable,) = host.pins(W5626_EN=args.enable)
     settings = {} if args.channels is None else {"channels": args.channels}
@@ -73,21 +73,21 @@ def _join_w5626(args: Namespace, host: Host) -> W5626:
 
 
 def _add_channels(args: Namespace, chip: W5626) -> Outcome:
-    """New channels come last, so that they never show the old level."""
+    """Turn on the new channels in --channels. Set the level first, or they show the old one."""
     if args.channels is not None:
         chip.channels = args.channels
     return Outcome()
 
 
-def _stepped(
-    currents: Sequence[float], max_current: float, level: _values.Level, floor: float
+def _currents_after_step(
+    currents: Sequence[float], max_current: float, level: _values.Level, minimum: float
 ) -> tuple[float, ...]:
-    """Move the brightest pair, but not down past `floor`, and keep the others in proportion."""
+    """Move the brightest pair, but not down past `minimum`, and keep the others in proportion."""
     top = round(max_current * 2)  # the chip has two steps for each mA
     steps = [min(round(current * 2), top) for current in currents]
     distance = max(round(level.fraction * top), 1 if level.fraction else 0)
-    floor_step = math.ceil(round(floor * top, 6))  # as floats, 0.28 * 25 is just over 7
-    lowest = min(floor_step, max(steps))  # a light that is below the floor stays there
+    minimum_step = math.ceil(round(minimum * top, 6))  # as floats, 0.28 * 25 is just over 7
+    lowest = min(minimum_step, max(steps))  # a light that is below the minimum stays there
     brightest = max(lowest, min(max(steps) + level.direction * distance, top))
     if not brightest or not any(steps):
         return (brightest / 2,) * 3
@@ -109,13 +109,13 @@ def w5626_set(args: Namespace, host: Host) -> Outcome:
             "--enable resets the chip, which leaves no light to fade from: run 'set off' with"
             " --enable first, then fade without it"
         )
-    chip = _join_w5626(args, host)
+    chip = _open_w5626(args, host)
     with host.fades(args.bus) as fades:
         # A held key repeats a step before its fade is over. Go on from where that fade would have
         # ended, so that no step is lost.
         start = fades.end_all(level.direction) or chip.currents
         if level.direction:
-            target = _stepped(start, chip.max_current, level, args.min)
+            target = _currents_after_step(start, chip.max_current, level, args.min)
         else:
             target = (_nearest_current(chip, level.fraction),) * 3
         if args.fade and chip.currents != target:
@@ -135,7 +135,7 @@ def w5626_set(args: Namespace, host: Host) -> Outcome:
 
 def w5626_color(args: Namespace, host: Host) -> Outcome:
     color = _values.color(" ".join(args.color))
-    chip = _join_w5626(args, host)
+    chip = _open_w5626(args, host)
     with host.fades(args.bus) as fades:
         fades.end_all()
     RGB(chip, order=args.order).color = color
@@ -165,12 +165,12 @@ def _open_nju6051(args: Namespace, host: Host, **settings: Any) -> NJU6051:
 
 def nju6051_set(args: Namespace, host: Host) -> Outcome:
     level = _absolute_level(args)
-    # The table is not in use. Left dark, it cannot flash while a later `auto` replaces it.
+    # `set` does not use the table. All zeros cannot cause a flash while `auto` later rewrites it.
     _open_nju6051(args, host, brightness=level, enabled=level > 0, duty_table=(0,) * 8)
     return Outcome()
 
 
 def nju6051_auto(args: Namespace, host: Host) -> Outcome:
     chip = _open_nju6051(args, host, auto=True)
-    _ = chip.level  # the one thing that can be read, and so the one sign of an absent chip
+    _ = chip.level  # raises if the chip is missing: nothing else can be read from it
     return Outcome()

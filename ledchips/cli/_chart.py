@@ -59,7 +59,7 @@ def _plot(trace: _Trace, end: float, top: float) -> Iterator[str]:
         for column, (mean, peak) in enumerate(zip(means, peaks)):
             height = max(round(mean / top * _ROWS * 8), 1) if mean else 0
             bar = _BARS[max(0, min(height - row * 8, 8))]
-            # A column on the edge of a plain step hides nothing that its neighbour does not show.
+            # Mark a peak only if it is well above the bars next to it, and so is not just a step.
             hidden = peak > max(means[max(column - 1, 0) : column + 2]) + top / _ROWS / 2
             cells += _PEAK if bar == " " and hidden and peak / top * _ROWS > row + 0.5 else bar
         label = {_ROWS - 1: f"{top:.3g} mA ┤", 0: "0 mA ┤"}.get(row, "│")
@@ -83,33 +83,38 @@ def _peak(trace: _Trace) -> float:
     return max(current for _, current in trace)
 
 
-def _lasting(trace: _Trace) -> _Trace:
+def _without_instant_changes(trace: _Trace) -> _Trace:
     """Leave out the levels that were replaced at the same instant."""
     points = dict(trace).items()
     return [next(run) for _, run in itertools.groupby(points, lambda point: point[1])]
 
 
-def _alike(chip: Chip, one: _Trace, other: _Trace, end: float) -> bool:
+def _can_share_a_chart(chip: Chip, one: _Trace, other: _Trace, end: float) -> bool:
     """Whether two outputs differ only by the time that it takes to write them."""
-    shorter, longer = sorted((_lasting(one), _lasting(other)), key=len)
+    shorter, longer = sorted(
+        (_without_instant_changes(one), _without_instant_changes(other)), key=len
+    )
     shared = len(shorter)
-    # The run may have ended between one's write and the other's.
+    # The run may have ended after the write to one output, and before the write to the other.
     if not all(chip.simultaneous(seconds, end) for seconds, _ in longer[shared:]):
         return False
     return (len(longer) > shared or _peak(one) == _peak(other)) and all(
-        current == its_current and chip.simultaneous(seconds, its_seconds)
-        for (seconds, current), (its_seconds, its_current) in zip(shorter, longer)
+        current == other_current and chip.simultaneous(seconds, other_seconds)
+        for (seconds, current), (other_seconds, other_current) in zip(shorter, longer)
     )
 
 
 def _panel(chip: Chip, end: float) -> Iterator[str]:
-    """Draw the outputs that lit, once for all that are alike, on one scale."""
+    """Draw the outputs that lit, all on one scale. Outputs that match share a chart."""
     traces = {name: _trace(chip, index, end) for index, name in enumerate(chip.outputs)}
     top = max(map(_peak, traces.values()))
-    groups: dict[str, list[str]] = {}  # by the first of each
+    groups: dict[str, list[str]] = {}  # the outputs in each chart, by the first one's name
     for name, trace in traces.items():
         if _peak(trace):
-            first = next((each for each in groups if _alike(chip, traces[each], trace, end)), name)
+            first = next(
+                (each for each in groups if _can_share_a_chart(chip, traces[each], trace, end)),
+                name,
+            )
             groups.setdefault(first, []).append(name)
     for first, names in groups.items():
         trace = traces[first]

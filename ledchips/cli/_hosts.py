@@ -1,4 +1,4 @@
-"""Where a chip command finds its bus and pins: through Blinka, on a bench, or nowhere."""
+"""Where a chip command finds its bus and pins: through Blinka, on a bench, or in a dry run."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ _PI_PINS = (
 
 
 class Host(Protocol):
+    """The computer that a chip is wired to."""
+
     turn: Turn
 
     def fades(self, bus: int | None) -> AbstractContextManager[RunningFades]: ...
@@ -43,11 +45,11 @@ def _board_name(name: str, known: Sequence[str]) -> str:
 
 
 class WouldTouchHardware(BaseException):
-    """Not an Exception, which a driver would take for a fault and try again."""
+    """Ends a dry run. It is not an Exception, because a driver would retry after one."""
 
 
-class _Untouchable:
-    """Passes for a ``machine.I2C`` or a ``machine.Pin`` until it is used."""
+class _DryRunWire:
+    """Looks like a ``machine.I2C`` or a ``machine.Pin``, and ends the dry run when it is used."""
 
     IN, OUT = 0, 1
 
@@ -66,18 +68,18 @@ class _HostWithoutHardware:
         return nullcontext(RunningFades())
 
 
-class DryHost(_HostWithoutHardware):
-    """Stops a verb at its first use of a wire, by when its driver has checked every value."""
+class DryRunHost(_HostWithoutHardware):
+    """Stops a verb at its first use of a bus or pin. By then the driver has checked every value."""
 
     def i2c(self, number: int | None) -> Any:
-        return _Untouchable()
+        return _DryRunWire()
 
     def pins(self, **names: str | None) -> list[Any]:
-        return [None if name is None else _Untouchable() for name in names.values()]
+        return [None if name is None else _DryRunWire() for name in names.values()]
 
 
 class BenchHost(_HostWithoutHardware):
-    """Each pin goes to its chip on the bench, whatever it is called."""
+    """Connects each pin to the right input of the simulated chip, whichever pin was named."""
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
@@ -93,7 +95,7 @@ class BenchHost(_HostWithoutHardware):
 
 
 class BlinkaHost:
-    """Blinka is imported only here and only when needed: off a board it warns or fails."""
+    """Real hardware. Blinka is imported late, because it warns or fails on an ordinary PC."""
 
     def __init__(self, turn: Turn) -> None:
         self.turn = turn
@@ -102,7 +104,7 @@ class BlinkaHost:
         return shared_fades(bus)
 
     def _board(self) -> Any:
-        os.environ.setdefault("BLINKA_SKIP_DEPENDENCY_CHECK", "1")  # it would stop to ask
+        os.environ.setdefault("BLINKA_SKIP_DEPENDENCY_CHECK", "1")  # the check waits for an answer
         try:
             import board
         except Exception as error:

@@ -1,4 +1,4 @@
-"""Errors that take one line, and an argument parser that raises them."""
+"""Errors that are printed as one line, and an argument parser that raises them."""
 
 from __future__ import annotations
 
@@ -18,16 +18,24 @@ class UsageError(CommandError):
     status = 2
 
 
+class _Formatter(argparse.RawDescriptionHelpFormatter):
+    def _format_args(self, action: argparse.Action, default_metavar: str) -> str:
+        # LEVEL and COLOR take several words only so that spaces do not matter. Each is one value.
+        if action.nargs == "+":
+            return str(action.metavar)
+        return super()._format_args(action, default_metavar)
+
+
 class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # The descriptions are wrapped by hand, and asking for the terminal's width is slow.
-        formatter = partial(argparse.RawDescriptionHelpFormatter, width=78)
+        formatter = partial(_Formatter, width=78)
         options.setdefault("formatter_class", formatter)
         super().__init__(allow_abbrev=False, **options)
 
     def format_help(self) -> str:
         epilog: object = self.epilog
-        if callable(epilog):  # one that is slow to make
+        if callable(epilog):  # a function, so that only --help pays for making the text
             self.epilog = epilog()
         return super().format_help()
 

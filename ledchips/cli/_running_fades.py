@@ -45,10 +45,10 @@ class RunningFades:
             match = re.fullmatch(_LINE, line)
             if not match:
                 continue
-            bus, process, its_direction, *currents = match.groups()
+            bus, process, fade_direction, *currents = match.groups()
             if bus != self._bus and _DEFAULT_BUS not in (bus, self._bus):
                 kept.append(line)
-            elif direction and int(its_direction) == direction and _is_running(int(process)):
+            elif direction and int(fade_direction) == direction and _is_running(int(process)):
                 target = tuple(map(float, currents))
         if kept != lines:
             self._write(kept)

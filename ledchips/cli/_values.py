@@ -16,7 +16,7 @@ _LEVEL = re.compile(r"(?P<lead>[+-]?)(?P<number>\d+\.?\d*|\.\d+)(?P<percent>%?)(
 _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d+))?(\D*)(\d*)(\D*)"
 _PREFIXES = {"": 0, "u": -6, "µ": -6, "μ": -6, "m": -3, "k": 3, "M": 6}
 _UNITS = {
-    # Its spellings, the power of ten of a bare number, and an example.
+    # For each unit: its spellings, the power of ten of a number with no unit, and examples.
     "ohms": (("ω", "r", "ohm", "ohms"), 0, "47k, 4k7 or 47000"),
     "mA": (("a",), -3, "20mA or 20"),
     "Hz": (("hz",), 0, "200Hz, 1MHz or 200"),
@@ -32,12 +32,12 @@ class Level(NamedTuple):
     direction: int = 0  # +1 or -1 for a move from the present level
 
 
-def _squeeze(text: str) -> str:
+def _lower_without_spaces(text: str) -> str:
     return "".join(text.split()).lower()
 
 
 def level(text: str) -> Level:
-    word = _squeeze(text).replace(",", ".")
+    word = _lower_without_spaces(text).replace(",", ".")
     if word in ("on", "off"):
         return Level(float(word == "on"))
     match = _LEVEL.fullmatch(word)
@@ -56,20 +56,20 @@ def level(text: str) -> Level:
     return Level(min(fraction, 1), direction)
 
 
-def floor(text: str) -> float:
+def minimum_level(text: str) -> float:
     if "+" in text or "-" in text:
         raise ArgumentTypeError(f"takes a plain level, such as 5% or 0.05, not {text!r}")
     try:
         return level(text).fraction
     except UsageError as error:
-        raise ArgumentTypeError(error) from None  # which names the flag
+        raise ArgumentTypeError(error) from None  # argparse adds the option's name
 
 
 def color(text: str) -> int:
     """Return 0xRRGGBB."""
     if re.fullmatch(r"\s*\d+\s+\d+\s+\d+\s*", text):  # 10 20 30 could be hexadecimal too
         raise UsageError(f"{text!r} is not a colour: did you mean {','.join(text.split())}?")
-    word = _squeeze(text)
+    word = _lower_without_spaces(text)
     if match := re.fullmatch(r"(?:#|0x)?([0-9a-f]{6})", word):
         return int(match[1], 16)
     if match := re.fullmatch(r"#([0-9a-f]{3})", word):
@@ -128,7 +128,9 @@ def quantity(unit: str) -> Callable[[str], float]:
 
 
 def fade_seconds(text: str) -> float:
-    if re.fullmatch(r"[\d.,]+(m|min)", _squeeze(text)):  # on a schematic, m is a thousandth
+    if re.fullmatch(
+        r"[\d.,]+(m|min)", _lower_without_spaces(text)
+    ):  # on a schematic, m is a thousandth
         raise ArgumentTypeError(
             f"takes seconds, not {text!r}: write 600 for ten minutes, or 500ms for half a second"
         )
@@ -142,7 +144,7 @@ def option(unit: str) -> Callable[[str], float | str | None]:
     """Return a function that reads one of a setting's choices: a number, a word or None."""
 
     def read(text: str) -> float | str | None:
-        word = _squeeze(text).replace("-", "_")
+        word = _lower_without_spaces(text).replace("-", "_")
         if not word[:1].isalpha():
             return quantity(unit)(text)
         return None if word == "none" else word

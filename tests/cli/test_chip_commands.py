@@ -7,7 +7,7 @@ import sys
 import pytest
 from Adafruit_PureIO import smbus
 
-from ledchips.cli import _chips
+from ledchips.cli import _runner
 from ledchips.cli._values import quantity
 from support import ROOT, command
 
@@ -123,7 +123,7 @@ def test_units_reach_the_driver(bench, shell):
     ],
 )
 def test_bad_usage_gets_a_hint_and_makes_no_traffic(bench, shell, monkeypatch, line, hint):
-    monkeypatch.setattr(_chips, "BlinkaHost", lambda turn: pytest.fail("the hardware was opened"))
+    monkeypatch.setattr(_runner, "BlinkaHost", lambda turn: pytest.fail("the hardware was opened"))
     assert hint in shell(line, 2)
     assert (bench.transfers, bench.nju6051.clocks) == ([], 0)
 
@@ -289,6 +289,16 @@ def test_help_loads_no_blinka_and_says_that_every_setting_is_sent(chip):
     assert "each call sends all" in done.stdout
     assert "blinka" not in done.stderr
     assert all(line.startswith("import time:") for line in done.stderr.splitlines())
+
+
+@pytest.mark.parametrize(
+    "words",
+    "|repl|njw4605|njw4605 set|njw4605 faults|w5626|w5626 set|w5626 color|w5626 get|nju6051"
+    "|nju6051 set|nju6051 auto".split("|"),
+)
+def test_every_help_page_fits_80_columns(ledchips, words):
+    status, out, _ = ledchips(*words.split(), "--help")
+    assert status == 0 and max(map(len, out.splitlines())) <= 80 and "%%" not in out
 
 
 def test_a_hardware_verb_imports_neither_the_simulator_nor_the_colour_names():
