@@ -1,9 +1,13 @@
 """The script's folder is the board's drive."""
 
 import os
+import signal
 import sys
+from contextlib import suppress
 
 import pytest
+
+from ledchips.sim import Bench
 
 
 @pytest.fixture(autouse=True)
@@ -42,10 +46,82 @@ def test_files_beside_the_script_are_found(write, value_of, expression, value):
     assert value_of(f"({expression})") == value
 
 
-def test_the_working_folder_comes_first(write, value_of, elsewhere):
-    write("on the drive", "a.txt")
-    (elsewhere / "a.txt").write_text("here")
-    assert value_of("os.stat('a.txt')[6]") == "4"
+@pytest.fixture(params=["run", "load"])
+def start(request, bench, write):
+    return lambda source: getattr(bench, request.param)(write(source, "lamp.py"))
+
+
+def test_the_drive_comes_before_the_computer_s_working_folder(start, write, elsewhere):
+    write("on the drive", "both.txt")
+    for name in ("both.txt", "computer.txt"):
+        (elsewhere / name).write_text("here")
+    start("""
+        import os
+        assert (open("both.txt").read(), os.stat("both.txt")[6]) == ("on the drive", 12)
+        assert (open("computer.txt").read(), os.stat("computer.txt")[6]) == ("here", 4)
+    """)
+
+
+def test_the_drive_is_the_working_folder(start, write, elsewhere):
+    write("40", "data/level.txt")
+    (elsewhere / "build.log").touch()
+    start("""
+        import glob, os
+        assert sorted(os.listdir()) == sorted(glob.glob("*")) == ["data", "lamp.py"]
+        assert open(os.getcwd() + "/data/level.txt").read() == "40"
+        os.chdir("data")
+        assert os.listdir() == ["level.txt"] and open("level.txt").read() == "40"
+        os.chdir("/")
+        assert "lamp.py" in os.listdir(".")
+    """)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "open('notes.txt', 'w').write('board')",
+        "open('notes.txt', 'a').write('board')",
+        "open('notes.txt', 'r+').write('board')",
+        "os.remove('notes.txt')",
+        "os.rename('notes.txt', 'old.txt')",
+        "open('new.txt', 'w').close(); os.replace('new.txt', 'notes.txt')",
+        "[os.remove(name) for name in os.listdir() if name.endswith('.txt')]",
+    ],
+)
+def test_a_program_changes_no_file_in_the_computer_s_working_folder(start, elsewhere, change):
+    (elsewhere / "notes.txt").write_text("mine")
+    start(f"import os\ntry:\n    {change}\nexcept FileNotFoundError:\n    pass")
+    assert {path.name: path.read_text() for path in elsewhere.iterdir()} == {"notes.txt": "mine"}
+
+
+def test_a_script_given_by_a_relative_path_finds_its_own_folder(bench, elsewhere):
+    (elsewhere / "drive").mkdir()
+    (elsewhere / "drive/code.py").write_text(
+        "import os\nassert os.path.samefile(os.path.dirname(__file__), os.getcwd())"
+    )
+    bench.run("drive/code.py")
+
+
+@pytest.mark.parametrize(
+    "how, ending", [("run", ""), ("run", "while True: pass"), ("run", "1 / 0"), ("load", "")]
+)
+def test_a_program_leaves_the_process_as_it_found_it(write, how, ending):
+    def state():
+        return os.getcwd(), signal.getsignal(signal.SIGTERM), dict(os.environ), list(sys.path)
+
+    write("", "data/level.txt")
+    source = f"""
+        import os, signal, sys
+        os.chdir("data")
+        signal.signal(signal.SIGTERM, print)
+        os.environ["LAMP"] = "on"
+        sys.path.append("/apps")
+        {ending}
+    """
+    before = state()
+    with Bench() as bench, suppress(ZeroDivisionError):
+        getattr(bench, how)(write(source, "lamp.py"))
+    assert state() == before
 
 
 def test_a_new_file_goes_onto_the_drive_unless_its_folder_is_the_computer_s(

@@ -26,6 +26,7 @@ from ledchips.sim._cpython.drive import Drive
 from ledchips.sim._cpython.event_loop import single_event_loop
 from ledchips.sim._cpython.imports import Imports
 from ledchips.sim._cpython.pacer import Pacer
+from ledchips.sim._cpython.process import process_restored
 from ledchips.sim._cpython.source import LOOP_HOOK, MARK, compile_with_loop_hook
 from ledchips.sim._cpython.waiting import virtual_waits
 from ledchips.sim._errors import NotSimulated
@@ -57,7 +58,7 @@ class CPythonRunner:
         self._imports = Imports(_BOARD_MODULES, self._watch)
         self._pacer = Pacer(self._clock)
         callers = Callers()
-        self._drive = Drive(host, callers, patches)
+        self._drive = Drive(host.warnings, callers, patches)
 
         patches.enter_context(circuit.wiring.following_program())
         patches.enter_context(self._clock.limited_by(self._pacer))
@@ -94,6 +95,7 @@ class CPythonRunner:
 
     def load(self, name: str, bases: Sequence[Path]) -> ModuleType:
         """Import a module of the program's, from one of the folders `bases` if it is there."""
+        self._patches.enter_context(process_restored())  # the module lives as long as they do
         if folder := self._imports.locate(name.partition(".")[0], bases):
             self._drive.mount(folder)
         if self._within_limit(partial(importlib.import_module, name), _LONGEST_IMPORT):
@@ -103,7 +105,7 @@ class CPythonRunner:
     def run(self, path: Path, seconds: float) -> float | None:
         """Return the seconds that the script took, or None if it was stopped."""
         code = compile_with_loop_hook(str(path))
-        folder = path.resolve().parent
+        folder, path = path.resolve().parent, path.absolute()
         self._imports.add_folder(folder, script=path.stem)
         self._drive.mount(folder)
         start, modules = self._clock.seconds, set(sys.modules)
@@ -179,6 +181,8 @@ class CPythonRunner:
     @contextmanager
     def _as_main_program(self, path: Path) -> Iterator[None]:
         with (
+            process_restored(),
+            self._drive.entered(),
             single_event_loop(self._on_task_error),
             mock.patch.object(sys, "argv", [str(path)]),
             mock.patch.object(gc, "collect", lambda *args: 0),  # a board's loop calls it each pass
