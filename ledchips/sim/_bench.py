@@ -20,6 +20,7 @@ from ledchips.sim._circuit import vcd
 from ledchips.sim._circuit.circuit import Circuit
 from ledchips.sim._circuit.i2c import Transfer
 from ledchips.sim._circuit.pin import SUPPLY, identity
+from ledchips.sim._cpython.real_time import NOT_VIRTUAL, WaitDetector
 from ledchips.sim._cpython.runner import CPythonRunner
 from ledchips.sim._errors import Breach
 from ledchips.sim._firmware import require_extra
@@ -62,6 +63,8 @@ class Bench:
         self._warnings = WarningLog(circuit, self._placement)
         self._host = Host(circuit, self._warnings)
         self._entries: list[ExitStack] = []  # the patches of each `with`
+        self._wait_detector = WaitDetector()
+        circuit.bus.on_read = self._on_i2c_read
         self._cpython: CPythonRunner | None = None
         self._folders: Sequence[Path] = ()  # where run() and load() look, after the working folder
         self.chips = {name: placed.chip.model for name, placed in self._placement.placed.items()}
@@ -82,8 +85,14 @@ class Bench:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._entries.pop().close()
-        self.check()
+        try:
+            self.check()
+        finally:
+            self._entries.pop().close()
+
+    def _on_i2c_read(self) -> None:
+        if not self._entries:
+            self._wait_detector.on_read()
 
     # Parts to hand to a driver
 
@@ -295,9 +304,8 @@ class Bench:
         for chip in self._placement.chips:
             found += chip.take_breaches()
         if found:
-            raise Breach(
-                "\n".join(f"at {seconds:.6f} s: {rule}" for seconds, rule in sorted(found))
-            )
+            lines = [f"at {seconds:.6f} s: {rule}" for seconds, rule in sorted(found)]
+            raise Breach("\n".join(lines if self._entries else [*lines, NOT_VIRTUAL]))
 
 
 class FixtureBench(Bench):

@@ -60,3 +60,11 @@ def test_the_advice_for_a_plain_library_works(advice, bench, write):
 def test_a_driver_in_the_wrong_case_is_named(advice, source, module):
     line = advice(source)
     assert f"the driver's is {module}," in line and "stub" not in line
+
+
+@pytest.mark.parametrize(
+    "source", ["import rotaryio", "import rp2", "from machine import mem32", "import fonts"]
+)
+def test_what_a_board_may_have_points_to_the_run_on_firmware(advice, write, source):
+    write("C", "lib/fonts.mpy")
+    assert "--firmware" in advice(source)

@@ -42,6 +42,10 @@ class Model:
     def __init__(self, chip: Chip) -> None:
         self._chip = chip
 
+    def __repr__(self) -> str:
+        currents = ", ".join(f"{current:.4g}" for current in self.currents)
+        return f"<{self.name}: {currents} mA>"
+
     def peak(self, since: float = 0.0) -> tuple[float, ...]:
         """Return each output's highest mean mA from the time `since` on, however brief."""
         return self._chip.peak(since)

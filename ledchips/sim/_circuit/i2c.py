@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from ledchips.sim._circuit.breaches import Breaches
@@ -43,6 +44,7 @@ class I2CBus:
         self.transfers: list[Transfer] = []
         self.bytes_until_cut: int | None = None
         self.unknown_addresses: dict[int, None] = {}  # the addresses used that no chip of ours has
+        self.on_read: Callable[[], None] = lambda: None  # before a stand-in reads
         self.breaches = Breaches(clock)
         self._scl = wiring.add_net(Signal("SCL", Role.I2C, idle=True), "SCL")
         self._sda = wiring.add_net(Signal("SDA", Role.I2C, idle=True), "SDA")
@@ -75,6 +77,7 @@ class I2CBus:
 
     def read(self, frequency: float, address: int, count: int) -> bytes | None:
         """Return the bytes read, or None if the address was not acknowledged."""
+        self.on_read()
         transfer = self._transfer(frequency, address, count, True)
         return None if transfer.refused else transfer.data
 

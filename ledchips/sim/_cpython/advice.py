@@ -9,7 +9,7 @@ from pathlib import Path
 from ledchips.sim._cpython.imports import CORE, Imports
 from ledchips.sim._cpython.source import compiled_file
 from ledchips.sim._errors import NotSimulated
-from ledchips.sim._standins.modules import not_simulated
+from ledchips.sim._standins.modules import TRY_FIRMWARE, not_simulated
 
 
 class MissingModule(NotSimulated, ModuleNotFoundError):
@@ -60,5 +60,5 @@ def _advice(name: str, imports: Imports) -> str:
     return (  # never pip: on PyPI, the name of a board's module may be a stranger's
         f"{name} is not simulated: put a stub {'package' if packages else 'module'}, {files},"
         " beside the script, and keep it off the board, where it would hide the real one. If it is"
-        " a library in plain Python, copy its .py source into lib instead."
+        f" a library in plain Python, copy its .py source into lib. {TRY_FIRMWARE}"
     )

@@ -16,7 +16,8 @@ MARK = "__ledchips_program__"  # a global of each module that is compiled here
 
 def compiled_file(path: Path) -> NotSimulated:
     return NotSimulated(
-        f"{path.name} is compiled for a board, and cannot run here: put its .py source in its place"
+        f"{path.name} is compiled for a board, and cannot run here: put its .py source in its"
+        " place, or run on the real firmware with --firmware FILE.uf2"
     )
 
 

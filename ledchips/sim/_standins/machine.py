@@ -429,8 +429,15 @@ def lightsleep(time_ms: float = math.inf) -> None:
     Host.current().clock.idle(time_ms / 1000)
 
 
-def freq(hz: int | None = None) -> int | None:
-    return 125_000_000 if hz is None else None
+def freq(hz: int | None = None, peripheral_hz: int | None = None) -> int | None:
+    """It reads back as set, but changes no timing."""
+    singletons = Host.current().singletons
+    if hz is None:
+        return int(singletons.get(freq, 125_000_000))
+    if integer("freq", hz) <= 0:
+        raise ValueError("cannot change frequency")
+    singletons[freq] = hz
+    return None
 
 
 def disable_irq() -> int:

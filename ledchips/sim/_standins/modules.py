@@ -15,6 +15,7 @@ _STARRED = [  # what `from board import *` gives
     *"I2C LED MISO MOSI RX SCK SCL SDA SPI STEMMA_I2C TX UART".split(),
     *(f"{prefix}{number}" for prefix in ("A", "D", "GP", "IO") for number in range(54)),
 ]
+TRY_FIRMWARE = "If a Pico has it built in, run on the real firmware instead: --firmware FILE.uf2."
 
 
 class MissingName(NotSimulated, AttributeError):
@@ -25,6 +26,7 @@ def not_simulated(name: str) -> str:
     return (
         f"{name} is not simulated: move its use into a module of its own in lib, and put a stub of"
         " that beside the script. Keep the stub off the board, where it would hide the real one."
+        f" {TRY_FIRMWARE}"
     )
 
 
