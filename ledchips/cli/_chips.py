@@ -86,8 +86,8 @@ _NJW4605_PROTECTION = [
         "ovp_voltage",
         option("V"),
         "VOLTS",
-        "the over-voltage limit: 30.4 (default), 34.2 or 38; or the word discharge, to discharge"
-        " the output",
+        "the over-voltage limit: 30.4 (default), 34.2 or 38; or the word discharge, to sink"
+        " current through the OVP pin",
     ),
     _Keyword(
         "ocp_voltage",

@@ -17,6 +17,7 @@ import ledchips
 from bd9420f import BD9420F
 from led_dimmer import Dimmer
 from ledchips.cli._chart import list_currents
+from ledchips.cli._parser import UsageError
 from ledchips.sim import Bench, Breach, NotSimulated
 from nju6051 import NJU6051
 from njw4605 import NJW4605
@@ -76,6 +77,8 @@ class _Console(InteractiveConsole):
                 _print_error("\nKeyboardInterrupt")
                 self.resetbuffer()
                 is_unfinished = False
+            except UnicodeDecodeError as error:
+                raise UsageError(f"the input is not {error.encoding} text") from error
             except EOFError:
                 break
         if self._is_terminal:
@@ -119,8 +122,8 @@ class _Console(InteractiveConsole):
         except NotSimulated as error:
             _print_error(f"NotSimulated: {error}")
         except BaseException as error:
-            if isinstance(error, KeyboardInterrupt) and not self._is_terminal:
-                raise
+            if isinstance(error, (KeyboardInterrupt, BrokenPipeError)) and not self._is_terminal:
+                raise  # Ctrl-C, or the end of a reader such as `| head`, ends a piped run
             _print_traceback(error)
 
 

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from ledchips.cli._console import _BANNER
+from ledchips.cli._console import _BANNER, run_prompt
 from support import ROOT
 
 LIGHT = "light = W5626(board.I2C())"
@@ -99,6 +99,17 @@ def test_exit_gives_its_status_and_a_last_breach_is_printed(repl):
 
 def test_ctrl_c_ends_a_piped_run(repl):
     assert repl("raise KeyboardInterrupt", "print('more')", status=130) == ("", "")
+
+
+def test_a_closed_output_ends_a_piped_run(repl, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("raise BrokenPipeError\nprint('more')"))
+    with pytest.raises(BrokenPipeError):  # which main() turns into a quiet exit
+        run_prompt()
+
+
+def test_input_that_is_not_text_gets_one_line(repl, monkeypatch, ledchips):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"\xff\n"), "utf-8"))
+    assert ledchips("repl")[::2] == (2, "ledchips: the input is not utf-8 text\n")
 
 
 def test_a_module_in_the_working_folder_can_be_imported(repl, tmp_path):
