@@ -158,7 +158,7 @@ def run_prompt() -> None:
     if is_terminal:
         _start_line_editing(names)
     # As at Python's own prompt, the modules in the working folder can be imported.
-    with Bench() as bench, _import_path([*sys.path, ""]):
+    with _import_path([*sys.path, ""]), Bench() as bench:
         names.update(bench=bench, board=bench.load("board"), machine=bench.load("machine"))
         console = _Console(bench, names, is_terminal)
         print(_BANNER)
