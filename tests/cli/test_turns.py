@@ -40,8 +40,9 @@ fcntl.flock = flock
 _turns._FOLDERS = (folder + "/absent", folder + "/private", folder)
 _hosts.BlinkaHost.i2c = lambda self, number: Bus()
 if user != os.getuid():
-    import ledchips.cli._fade  # that user may not be able to read Python
-    main(["w5626", "get", "--json", "--simulate"])
+    # That user may not be able to read Python, so do the imports now.
+    import ledchips.cli._fade
+    main(["w5626", "get", "--max-current", "0"])
     os.setuid(user)
 os.umask(0o077)
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
