@@ -36,17 +36,27 @@ _default_images: list[Path] = []  # see default_firmware
 
 class _Runner(Protocol):
     def run(self, path: Path, seconds: float) -> float | None:
-        """Run a script. Return the seconds that it took, or None if it was stopped."""
+        """Run a CircuitPython or MicroPython script for up to `seconds` of virtual time.
+
+        Returns how many seconds the script took, or None if the bench had to stop it. Stopping a
+        script leaves the light as it was, even if a ``with`` or ``finally`` would turn it off.
+
+        Raises the script's own exception, `Breach`, or `NotSimulated`.
+
+        To run on real firmware instead of CPython, give `firmware` the ``.uf2`` file of
+        CircuitPython or MicroPython for the Pico. The script's exception is then a `BoardError`.
+        """
 
 
 class Bench:
-    """One of each chip, wired to a host whose buses and pins you hand to the drivers.
+    """A simulated board, with one of each chip on it.
 
-    Inside ``with``, ``time.sleep`` and the clocks of ``time``, ``datetime`` and asyncio are
-    virtual. Leaving it raises `Breach` if a datasheet's rule was broken.
+    Give its bus and pins to the drivers, or let it `run` a whole script. Inside ``with``, time is
+    virtual: ``time.sleep`` returns at once, and the clocks of ``time``, ``datetime`` and asyncio
+    move on. At the end of ``with``, it raises `Breach` if a rule of a datasheet was broken.
 
-    :param style: ``"circuitpython"`` for objects like those of ``busio``, ``digitalio`` and
-        ``pwmio``, or ``"machine"`` for MicroPython's.
+    :param style: ``"circuitpython"`` gives objects like those of ``busio``, ``digitalio`` and
+        ``pwmio``. ``"machine"`` gives objects like MicroPython's.
     """
 
     njw4605: NJW4605Model
@@ -97,16 +107,17 @@ class Bench:
     # Parts to hand to a driver
 
     def pin(self, name: str | int) -> Any:
-        """Return a ``DigitalInOut`` or ``machine.Pin``, by board name or signal (``"SCK"``).
+        """Return a ``DigitalInOut`` or ``machine.Pin``.
 
-        Making it changes nothing, so its value shows what a program has put on that pin.
+        `name` is a pin of the board (``"D11"``) or a signal of a chip (``"SCK"``). This does not
+        change the pin, so you can also use it to read what your program has set.
         """
         pin = self._circuit.wiring.pin_for_test(name)
         with self._host.made_current():
             return machine.Pin(pin) if self._machine else circuitpython.DigitalInOut(pin)
 
     def pwm(self, name: str | int, frequency: int = 500) -> Any:
-        """Return a ``PWMOut`` or ``machine.PWM`` on that pin, at duty 0."""
+        """Return a ``PWMOut`` or ``machine.PWM`` on a pin or signal, with a duty of 0."""
         pin = self._circuit.wiring.pin_for_test(name)
         with self._host.made_current():
             if self._machine:
@@ -114,7 +125,7 @@ class Bench:
             return circuitpython.PWMOut(pin, frequency=frequency, variable_frequency=True)
 
     def analog_out(self, name: str | int = "VREF") -> Any:
-        """Return an ``AnalogOut`` of 3.3 V or, in the machine style, a function taking volts."""
+        """Return a 3.3 V ``AnalogOut``. In the machine style, return a function of volts."""
         pin = self._circuit.wiring.pin_for_test(name)
         with self._host.made_current():
             return machine.Converter(pin) if self._machine else circuitpython.AnalogOut(pin)
@@ -129,8 +140,9 @@ class Bench:
             self._cpython = CPythonRunner(self._circuit, self._placement, self._host, patches)
         return self._cpython
 
-    def _firmware_runner(self, image: Path) -> _Runner:
+    def _firmware_runner(self, path: str | os.PathLike[str]) -> _Runner:
         self.check()
+        image = self._find(path)
         with self._circuit.clock.pause():
             require_extra()
             from ledchips.sim._firmware.firmware import Firmware
@@ -170,18 +182,17 @@ class Bench:
         self._start_afresh()
         if firmware is None and _default_images:
             firmware = _default_images[-1]
-        if firmware is None:
-            took = self._cpython_runner().run(script, seconds)
-        else:
-            took = self._firmware_runner(self._find(firmware)).run(script.absolute(), seconds)
+        runner = self._cpython_runner() if firmware is None else self._firmware_runner(firmware)
+        took = runner.run(script, seconds)
         self.check()
         return took
 
     def load(self, name: str | os.PathLike[str]) -> ModuleType:
-        """Import a module that does ``import board`` or ``machine``, afresh for this bench.
+        """Import and return a module of your program, so that a test can call its functions.
 
-        `name` is a module's name or a ``.py`` file. What it imports from beside it, or from
-        ``lib``, is fresh too.
+        `name` is a module's name or a ``.py`` file. The module may import ``board`` or ``machine``.
+        Each bench imports it again, and also the modules that it imports from its folder or
+        from ``lib``.
         """
         if not self._entries:
             raise RuntimeError("load() needs an entered bench: use `with Bench() as bench`")
@@ -193,7 +204,11 @@ class Bench:
         return self._cpython_runner().load(name, folders)
 
     def press(self, pin: str | int, seconds: float = 0.1) -> None:
-        """Hold an input against its pull, or the level that `drive` gave it. Does not block."""
+        """Press a button on `pin` now, and release it after `seconds`. Returns at once.
+
+        While it is pressed, the pin reads the opposite of its pull-up or pull-down, or of the
+        level that `drive` gave it.
+        """
         if not seconds > 0:
             raise ValueError(f"a press must last more than 0 seconds, not {seconds!r}")
         button = self._circuit.wiring.pin_to_drive(pin)
@@ -201,43 +216,43 @@ class Bench:
         self._circuit.events.add(self.now + seconds, button.release, expected=False)
 
     def drive(self, pin: str | int, value: bool | float | None) -> None:
-        """Drive an input from outside: True or False, volts from 0 to 3.3, or None to let go."""
+        """Set an input to True, False or a voltage from 0 to 3.3. None disconnects it again."""
         if value is not None and not 0 <= value <= SUPPLY:
             raise ValueError(f"value must be True, False or 0 to {SUPPLY} volts, not {value!r}")
         is_level = not isinstance(value, float) and value in (0, 1)  # 1 is high, and 1.0 a volt
         self._circuit.wiring.pin_to_drive(pin).apply(SUPPLY * bool(value) if is_level else value)
 
     def wire(self, **signals: str | int | None) -> None:
-        """Put signals on pins, or on none, whatever the program says: ``wire(FLT="GP7")``."""
-        known = {
-            name.upper(): name for name in self._circuit.wiring.nets if name not in ("SCL", "SDA")
-        }
+        """Connect signals of the chips to pins, as in ``wire(FLT="GP7")``.
+
+        None leaves a signal unconnected. This overrides the pins that the program gives a driver.
+        """
+        wiring = self._circuit.wiring
+        known = {name.upper(): name for name in wiring.nets if name not in ("SCL", "SDA")}
         for name in signals:
             if name.upper() not in known:
                 raise ValueError(f"no signal {name}; there are {', '.join(known.values())}")
         for name, pin in signals.items():
-            self._circuit.wiring.override(
-                known[name.upper()], None if pin is None else self._circuit.wiring.pin_named(pin)
-            )
+            wiring.override(known[name.upper()], None if pin is None else wiring.pin_named(pin))
 
     @property
     def used_chips(self) -> list[Model]:
-        """The models that a program has reached."""
+        """The simulated chips that the program has used."""
         return [chip.model for chip in self._placement.chips if chip.used]
 
     @property
     def wiring(self) -> list[str]:
-        """How each used chip was taken to be wired, a line each."""
+        """One line for each used chip, which says how the bench has wired it."""
         return list(self._placement.describe())
 
     @property
     def warnings(self) -> list[str]:
-        """A line for each thing that may not be what the program or the test means."""
+        """One line for each likely mistake in the program or the test."""
         return self._warnings.lines()
 
     @staticmethod
     def default_wires() -> list[tuple[str, str, str, int]]:
-        """Return each default wire's chip, signal, board name and ``machine.Pin`` number."""
+        """Return (chip, signal, name in ``board``, pin number) for each default wire."""
         circuit = Circuit()
         chips = {signal.name: c.name for c in Placement(circuit).chips for signal in c.signals}
         return [
@@ -246,7 +261,7 @@ class Bench:
         ]
 
     def record(self, file: TextIO) -> AbstractContextManager[None]:
-        """Inside ``with``, write the digital wires to `file` as a Value Change Dump."""
+        """Inside ``with``, write the digital signals to `file` in VCD format, for PulseView."""
         return vcd.record(self._circuit.clock, self._circuit.wiring.nets.values(), file)
 
     # Time
@@ -257,18 +272,18 @@ class Bench:
         return self._circuit.clock.seconds
 
     def advance(self, seconds: float) -> None:
-        """Let time pass, then `check`."""
+        """Let `seconds` of virtual time pass, then call `check`."""
         self._circuit.clock.sleep(seconds)
         self.check()
 
     def at(self, seconds: float, action: Callable[[], object]) -> None:
-        """Call `action` when `now` reaches `seconds`, even in the middle of a blocking call."""
+        """Call `action` when `now` reaches `seconds`, even while the program is in a call."""
         self._circuit.events.add(seconds, action)
 
     def set_clock(self, when: datetime | str) -> None:
-        """Set the time of day: a ``datetime``, ``"2027-03-01 06:30"``, or ``"21:59"`` of this day.
+        """Set the time of day, from a ``datetime`` or text: ``"21:59"``, ``"2027-03-01 06:30"``.
 
-        It runs on with `now`. A board has no time zone, so a ``datetime``'s is ignored.
+        The clock then follows virtual time. A board has no time zone, so any time zone is ignored.
         """
         self._circuit.time_of_day.set(when)
 
@@ -276,29 +291,30 @@ class Bench:
 
     @property
     def transfers(self) -> list[Transfer]:
-        """The I2C traffic so far, each with ``address``, ``reading``, ``data`` and ``refused``.
+        """The I2C transfers so far. Each has ``address``, ``reading``, ``data`` and ``refused``.
 
-        While `run` runs, only the last thousand or more are kept.
+        During a long `run`, older transfers are dropped. The last thousand are always kept.
         """
         return self._circuit.bus.transfers
 
     def cut_bus(self, after: int = 0) -> None:
-        """Let `after` more bytes through. From then on none is acknowledged, and reads give FFh."""
+        """Break the I2C bus after `after` more bytes. No chip answers until `mend_bus`."""
         self._circuit.bus.bytes_until_cut = after
 
     def mend_bus(self) -> None:
-        """Undo `cut_bus`, and call off an `interrupt` that has not come yet."""
+        """Undo `cut_bus`, and cancel an `interrupt` that has not happened yet."""
         self._circuit.bus.bytes_until_cut = None
         self._circuit.interrupter.arm(0, None)
 
     def interrupt(self, after: int = 1, error: BaseException | None = None) -> None:
-        """Raise `error`, or KeyboardInterrupt, once `after` I2C bytes or pin uses have landed."""
+        """Raise `error`, by default KeyboardInterrupt, after `after` I2C bytes or pin uses."""
         self._circuit.interrupter.arm(after, error or KeyboardInterrupt())
 
     def check(self) -> None:
-        """Raise `Breach` for the rules broken since the last check, a line each.
+        """Raise `Breach` if a rule of a datasheet has been broken since the last check.
 
-        A breach is not raised where it happens, because the code under test might catch it.
+        `advance`, `run` and the end of ``with`` call this for you. A breach is not raised at the
+        moment that it happens, because your program might catch it.
         """
         found = self._circuit.bus.breaches.take()
         for chip in self._placement.chips:

@@ -2,7 +2,7 @@
 
 
 class Breach(AssertionError):
-    """The host broke a rule of a datasheet."""
+    """The program broke a rule of a chip's datasheet. The message names the rule."""
 
 
 class NotSimulated(Exception):

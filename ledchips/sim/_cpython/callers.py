@@ -18,12 +18,6 @@ __tracebackhide__ = True  # pytest leaves these wrappers out of a traceback
 _INSTALLED = ("<", *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")))
 
 
-def calling_frame() -> FrameType:
-    """Return the frame that called the function that asks."""
-    # In one expression, because a frame that holds itself in a variable is not freed on return.
-    return cast(FrameType, cast(Any, inspect.currentframe()).f_back.f_back)
-
-
 class Callers:
     """The program is what `run` and `load` compile, and any file of its that the test imports."""
 
@@ -48,7 +42,7 @@ class Callers:
 
         @functools.wraps(real)
         def choose(*args: Any, **options: Any) -> Any:
-            frame: FrameType | None = calling_frame()
+            frame: FrameType | None = cast(Any, inspect.currentframe()).f_back
             while frame and not self._is_the_program(frame):
                 frame = frame.f_back if indirectly else None
             return (instead if frame else real)(*args, **options)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import traceback
 from types import FrameType
 
-from ledchips.sim._cpython.callers import calling_frame
 from ledchips.sim._errors import NotSimulated
 from ledchips.sim._placement import DRIVERS
 
@@ -25,7 +24,7 @@ class WaitDetector:
 
     def on_read(self) -> None:
         """Raise if one call of a driver's ``wait()`` asks its chip a second time."""
-        for frame, _ in traceback.walk_stack(calling_frame()):
+        for frame, _ in traceback.walk_stack(None):
             module = frame.f_globals.get("__name__", "").rpartition(".")[2]
             if frame.f_code.co_name == "wait" and module in DRIVERS:
                 if frame is self._last_wait:

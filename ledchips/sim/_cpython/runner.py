@@ -19,7 +19,7 @@ from unittest import mock
 
 from ledchips.sim._circuit.circuit import Circuit
 from ledchips.sim._circuit.clock import Stop
-from ledchips.sim._cpython import attributes, constructors
+from ledchips.sim._cpython import drivers
 from ledchips.sim._cpython.advice import explain
 from ledchips.sim._cpython.callers import Callers
 from ledchips.sim._cpython.drive import Drive
@@ -32,7 +32,6 @@ from ledchips.sim._cpython.waiting import virtual_waits
 from ledchips.sim._errors import NotSimulated
 from ledchips.sim._placement import DRIVERS
 from ledchips.sim._placement.placement import Placement
-from ledchips.sim._standins.circuitpython import Pin, Resource
 from ledchips.sim._standins.host import Host, wired_to
 from ledchips.sim._standins.micropython import ADDITIONS, TIME_FUNCTIONS
 from ledchips.sim._warnings import ending
@@ -65,8 +64,6 @@ class CPythonRunner:
         patches.enter_context(self._imports.in_place())
         patches.enter_context(callers.watching())
         patches.enter_context(virtual_waits(self._clock, callers))
-        for stand_in in (Pin, Resource):
-            patches.enter_context(attributes.watch(host.warnings, stand_in))
         for module, additions in ADDITIONS.items():
             patches.enter_context(mock.patch.multiple(module, create=True, **additions))
         for name, function in TIME_FUNCTIONS.items():
@@ -81,12 +78,12 @@ class CPythonRunner:
         """Watch a driver's module or the dimmer's, installed or copied, of any release."""
         name = module.__name__.rpartition(".")[2]
         if name in DRIVERS and (driver := getattr(module, name.upper(), None)):
-            watching = constructors.watch(self._host, self._placement, name, driver)
+            watching = drivers.watch_constructor(self._host, self._placement, name, driver)
             self._patches.enter_context(watching)
         for member in vars(module).values():
             if isinstance(member, type) and member.__module__ == module.__name__:
                 if isinstance(getattr(member, "brightness", None), property):
-                    self._patches.enter_context(attributes.watch(self._host.warnings, member))
+                    self._patches.enter_context(drivers.watch_attributes(self._host, member))
 
     def _by_runtime(
         self, on_micropython: Callable[..., Any], on_cpython: Callable[..., Any], *args: object

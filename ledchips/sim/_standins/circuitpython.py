@@ -10,7 +10,7 @@ from ledchips.sim._circuit.net import Role
 from ledchips.sim._circuit.pin import SUPPLY, HostPin, identity
 from ledchips.sim._standins.arguments import integer
 from ledchips.sim._standins.host import Host
-from ledchips.sim._warnings import calls
+from ledchips.sim._warnings import attributes, calls
 
 _Self = TypeVar("_Self")
 
@@ -31,10 +31,23 @@ def ticks_ms_at(nanoseconds: int) -> int:
     return nanoseconds // MILLISECOND % (1 << 29)
 
 
-class Pin:
+class _StandIn:
+    """Warns of an attribute that a program sets by mistake."""
+
+    def __init__(self) -> None:
+        self._host = Host.current()
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if attributes.is_new(self, name) and "_host" in vars(self):
+            attributes.check_new(self._host.warnings, self, name, value)
+        super().__setattr__(name, value)
+
+
+class Pin(_StandIn):
     """One of ``board``'s names."""
 
     def __init__(self, name: str) -> None:
+        super().__init__()
         self._name = name
 
     def __repr__(self) -> str:
@@ -46,11 +59,11 @@ def name_of(pin: object) -> str:
     return repr(pin).removeprefix("board.")
 
 
-class Resource:
+class Resource(_StandIn):
     """An object that has its pins to itself until `deinit`, and is of no use after that."""
 
     def __init__(self) -> None:
-        self._host = Host.current()
+        super().__init__()
         self._deinited = False
 
     def _take(self, pin: Pin | HostPin) -> HostPin:

@@ -5,13 +5,23 @@ from __future__ import annotations
 import difflib
 import inspect
 from pathlib import Path
-from types import FrameType
+from typing import Any, cast
 
 from ledchips.sim._warnings.log import WarningLog
 
 
-def check(log: WarningLog, caller: FrameType, target: object, name: str, value: object) -> None:
-    """`caller` is setting an attribute of `target`. Its own methods may set anything."""
+def is_new(target: object, name: str) -> bool:
+    """Return whether setting `name` gives `target` a public attribute that it did not have."""
+    return not (
+        name.startswith("_")
+        or isinstance(getattr(type(target), name, None), property)
+        or name in vars(target)
+    )
+
+
+def check_new(log: WarningLog, target: object, name: str, value: object) -> None:
+    """Call this straight from ``__setattr__``. The target's own methods may set anything."""
+    caller = cast(Any, inspect.currentframe()).f_back.f_back
     complaint = _complaint(target, name, value)
     if complaint and caller.f_locals.get("self") is not target:
         place = f"{Path(caller.f_code.co_filename).name} line {caller.f_lineno}"

@@ -1,4 +1,4 @@
-"""Sees what a program gives to the drivers' constructors. The drivers know nothing of this."""
+"""Sees what a program gives to a driver and sets on it. The drivers know nothing of this."""
 
 from __future__ import annotations
 
@@ -15,6 +15,9 @@ from ledchips.sim._errors import NotSimulated
 from ledchips.sim._placement.arguments import NewDriver, Unknown
 from ledchips.sim._placement.placement import Placement
 from ledchips.sim._standins.host import Host, wired_to
+from ledchips.sim._warnings import attributes
+
+__tracebackhide__ = True  # pytest leaves these wrappers out of a traceback
 
 
 class _WatchedConverter:
@@ -42,7 +45,7 @@ def _plain(value: object) -> object:
     return wired_to(value) or Unknown(type(value).__name__, takes_volts)
 
 
-def watch(
+def watch_constructor(
     host: Host, placement: Placement, module: str, driver: type[Any]
 ) -> AbstractContextManager[object]:
     """Inside ``with``, constructing a `driver` first places the chip that `module` is for."""
@@ -75,3 +78,15 @@ def watch(
         construct(light, *arguments, **keywords)
 
     return mock.patch.object(driver, "__init__", place_and_construct)
+
+
+def watch_attributes(host: Host, cls: type[Any]) -> AbstractContextManager[object]:
+    """Inside ``with``, warn of an attribute that a program sets by mistake on an instance."""
+    store: Any = cls.__setattr__
+
+    def check_and_store(target: object, name: str, value: object) -> None:
+        if attributes.is_new(target, name):
+            attributes.check_new(host.warnings, target, name, value)
+        store(target, name, value)
+
+    return mock.patch.object(cls, "__setattr__", check_and_store)
