@@ -59,6 +59,17 @@ def test_commands_print_what_is_shown(session, ledchips, tmp_path, monkeypatch):
                 assert out.rstrip() == shown.rstrip()
 
 
+@pytest.mark.parametrize("session", blocks("pycon"))
+def test_the_prompt_prints_what_is_shown(session, tmp_path):
+    lines = session.splitlines(keepends=True)
+    typed = "".join(line.removeprefix(">>> ") for line in lines if line.startswith(">>> "))
+    shown = "".join(line for line in lines if not line.startswith(">>> "))
+    command = [sys.executable, "-m", "ledchips", "repl"]
+    done = subprocess.run(command, cwd=tmp_path, input=typed, capture_output=True, text=True)
+    assert done.stderr == ""
+    assert done.stdout.rpartition("\n\n")[2].rstrip() == shown  # after the banner
+
+
 def test_the_readme_is_plain_restructuredtext_with_links_that_exist():
     text = (ROOT / "README.rst").read_text("utf-8")
     publish_doctree(text, settings_overrides={"halt_level": 2})
