@@ -23,14 +23,14 @@ from ledchips_core.values import flag, fraction, nearest, number, ordered
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Sequence
+    from collections.abc import Callable, Iterable
 
     from ledchips_core.analog import AnyAnalog
     from ledchips_core.chip import Plan
     from ledchips_core.pins import AnyPin
     from ledchips_core.pwm import AnyPwm
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 # A channel's current is VREF / (3 x r_cl) (LED current setting).
 _LEAST_VREF = 0.6
@@ -39,8 +39,8 @@ _MOST_VREF = 3.0
 _MOST_MA = const(500)
 
 # Seconds for each farad on REG75 (shutdown procedure). Its discharge resistor may be 35% high and
-# its threshold 10% low, hence the 1.6.
-_SHUTDOWN_TIME = 628_600 * 1.6
+# its threshold 10% low (7.575 to 3.6 V through 1.35 MΩ), hence the 160%.
+_SHUTDOWN_TIME = const(628_600 * 160 // 100)
 
 
 class _Chip(Chip):
@@ -51,12 +51,12 @@ class _Chip(Chip):
     SET_BY_LEVEL = {"zones": None}
 
     def __init__(
-        self, pwms: "Sequence[AnyPwm]", stb: "AnyPin | None", sel: "AnyPin | None", c_reg: float
+        self, pwms: "tuple[AnyPwm, ...]", stb: "AnyPin | None", sel: "AnyPin | None", c_reg: float
     ) -> None:
         self.pwms = [Pwm("each zone", pwm) for pwm in pwms]
         super().__init__(0xFFFF, None if stb is None else Output("enable", stb))
         self._sel = None if sel is None else Output("select", sel)
-        require_distinct("the pwms, enable and select", list(pwms) + [stb, sel])
+        require_distinct("the pwms, enable and select", pwms + (stb, sel))
         self.set_vref: "Callable[[float], object] | None" = None
         self.zones: "tuple[float, ...] | None" = None  # None while they all have the level
         self.current = 0.0  # in mA, as it was set

@@ -18,7 +18,7 @@ import time
 from micropython import const
 
 from ledchips_core.chip import Chip, Level
-from ledchips_core.clock import delay_us, seconds_since, ticks_ms
+from ledchips_core.clock import seconds_since, ticks_ms
 from ledchips_core.driver import Driver
 from ledchips_core.pins import Output, require_distinct
 from ledchips_core.values import flag, fraction, integer, nearest, number, ordered
@@ -29,7 +29,7 @@ if _TYPE_CHECKING:
 
     from ledchips_core.pins import AnyPin
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 # CMD1 (Table 3-1). CMD2 is DIVIDE alone.
 _REV = const(0x01)
@@ -44,8 +44,19 @@ _STEPS = const(64)
 _EVEN_CODES = bytes((1, 4, 9, 16, 25, 35, 48, 63))  # they look evenly spaced, at gamma 2.2
 _DARK_CODES = bytes(8)
 
-_MSB_FIRST = (7, 6, 5, 4, 3, 2, 1, 0)
 _PAUSE = const(2)  # us. The AC table's longest minimum is 1, but MicroPython may skip a wait of 1
+
+if hasattr(time, "perf_counter_ns"):
+
+    def delay_us(microseconds: int) -> None:
+        end = time.perf_counter_ns() + 1000 * microseconds  # a sleep would take 60 us or more
+        while time.perf_counter_ns() < end:
+            pass
+
+elif hasattr(time, "sleep_us"):
+    delay_us = time.sleep_us
+else:
+    from microcontroller import delay_us  # type: ignore[no-redef]
 
 
 def _code(step: int) -> int:
@@ -80,7 +91,7 @@ class _Wires:
         delay_us(_PAUSE)
         self._data.take(False)
         for byte in frame:
-            for bit in _MSB_FIRST:
+            for bit in range(7, -1, -1):  # MSB first
                 set_data(byte >> bit & 1)
                 delay_us(_PAUSE)
                 set_sck(True)
@@ -254,6 +265,11 @@ class _Chip(Chip):
         else:
             self.shut_down()
 
+    def use_table(self) -> None:
+        self.record(self, {"direct": False})
+        self.count_level(self.levels[0])  # an entry is a level too, so it cancels a Dimmer's fade
+        self.send()
+
     def reset(self) -> None:
         if self.pin:
             self.pin.set(False)
@@ -345,8 +361,8 @@ class NJU6051(Driver):
     @duty_table.setter
     def duty_table(self, value: "Iterable[float]") -> None:
         table = ordered("duty_table", value, (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.7, 1))
-        steps = [nearest(fraction("each of duty_table", entry), _STEPS) for entry in table]
-        self._chip.change(table=bytes(_code(step) for step in steps))
+        codes = [_code(nearest(fraction("each of duty_table", entry), _STEPS)) for entry in table]
+        self._chip.change(table=bytes(codes))
 
     @property
     def level(self) -> "int | None":
@@ -360,8 +376,9 @@ class NJU6051(Driver):
 
     @level.setter
     def level(self, value: int) -> None:
-        self._chip.change(entry=integer("level", value, 0, 7), direct=False, auto=False)
-        self._chip.levels[0].owner = None  # this is a level too, so it ends a Dimmer's fade
+        entry = integer("level", value, 0, 7)
+        self._chip.require_open()
+        self._chip.call(self._chip.use_table, {"entry": entry, "auto": False})
 
     @property
     def auto(self) -> bool:
@@ -370,11 +387,11 @@ class NJU6051(Driver):
 
     @auto.setter
     def auto(self, value: bool) -> None:
-        if flag("auto", value):
-            self._chip.change(auto=True, direct=False)
-            self._chip.levels[0].owner = None  # this is a level too, so it ends a Dimmer's fade
+        value = flag("auto", value)
+        self._chip.require_open()
+        if value:
+            self._chip.call(self._chip.use_table, {"auto": True})
         else:
-            self._chip.require_open()
             self._chip.call(self._chip.keep_entry)
 
     @property
@@ -436,4 +453,5 @@ class NJU6051(Driver):
         entry = self.level
         if entry is None:
             return self._chip.levels[0]
-        return Level(nearest(self.duty_table[entry], 0xFFFF), self.duty_table[entry])
+        brightness = self.duty_table[entry]
+        return Level(nearest(brightness, 0xFFFF), brightness)

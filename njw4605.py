@@ -17,23 +17,25 @@ import time
 
 from micropython import const
 
-from ledchips_core.clock import seconds_between, seconds_since, ticks_ms, uptime
+from ledchips_core.clock import seconds_between, seconds_since, ticks_ms
 from ledchips_core.driver import Driver
 from ledchips_core.errors import is_wire_error, try_once
 from ledchips_core.i2c import EMPTY, REFUSED, I2CChip
-from ledchips_core.options import choice, one_of
 from ledchips_core.values import flag, fraction, integer, nearest, number
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Callable, Iterable
+    from typing import Any, TypeVar
 
     import machine
 
     from ledchips_core.i2c import AnyBus
     from ledchips_core.pins import AnyPin
 
-__version__ = "0.4.0"
+    _T = TypeVar("_T")
+
+__version__ = "0.5.0"
 
 _ADDRESS = const(0x31)  # 62h and 63h in section 9 include the R/W bit
 
@@ -63,11 +65,6 @@ _OCP_LATCH_CYCLES = (1024, 2048, 4096, 8192, None)  # None is OCPTIM
 _SLOPES = (1, 1.48)
 _CURVES = ("table1", "table2", "linear")
 
-_CLK_DIMS = ("pwm_retimed", "pwm")
-_CLK_DIMS_MESSAGE = (
-    "CLK sets the brightness while clock_mode is %r: set clock_mode to 'internal' or"
-    " 'external' first"
-)
 _STEPS = const(1024)
 _DIVIDERS = const(32)
 
@@ -83,9 +80,19 @@ _MOST_FRM = const(8)
 _DAY = const(86_400)  # seconds: longer than any fade, and less than the ticks take to wrap
 _LONGEST = const(1_000_000)  # the most seconds that fade_to() may be asked for
 
-# The status registers (9.9), from bit 0 up.
-_FAULTS_00H = ("over_voltage", "iset_short", "thermal_shutdown", "over_current")
-_FAULTS_01H = ("led1_open", "led1_short", "led2_open", "led2_short", "led3_open", "led3_short")
+# The error flags (9.9), from bit 0 up: four in 00h, then six in 01h.
+_FAULTS = (
+    "over_voltage",
+    "iset_short",
+    "thermal_shutdown",
+    "over_current",
+    "led1_open",
+    "led1_short",
+    "led2_open",
+    "led2_short",
+    "led3_open",
+    "led3_short",
+)
 _BUSY = const(0x10)  # in 00h
 _READ_FLAGS = const(3)  # bytes to read: a dummy, 00h and 01h
 _READ_AND_CLEAR = const(5)  # on to 03h, which clears the flags
@@ -93,7 +100,12 @@ _READ_AND_CLEAR = const(5)  # on to 03h, which clears the flags
 # Each seven-bit value with its odd parity bit (section 9).
 _PARITY = bytes(value if bin(value).count("1") % 2 else value | 0x80 for value in range(128))
 _BURST_BYTES = const(4)
-_STOP_MESSAGE = bytes((_REG_START, _PARITY[_STOP]))
+
+
+def _uptime() -> float:
+    """Return seconds that are coarse but never wrap. On MicroPython, setting the RTC moves them."""
+    clock = getattr(time, "monotonic", None) or getattr(time, "time", None)
+    return clock() if clock else 0
 
 
 class _Interface:
@@ -101,7 +113,10 @@ class _Interface:
 
     def __init__(self, i2c: "machine.I2C") -> None:
         self._i2c = i2c
+        # These are made once, so that setting a level allocates nothing.
         self._burst = bytearray((_REG_PWM, 0, 0, _PARITY[_SKIP | _START]))
+        self._stop = bytes((_REG_START, _PARITY[_STOP]))
+        self._flags = bytearray(_READ_FLAGS)
 
     def write(self, register: int, *values: int) -> None:
         """Write from `register` on. Any but 07h is refused while the chip is BUSY."""
@@ -117,40 +132,36 @@ class _Interface:
 
     def stop(self) -> None:
         """End a fade, or drop a level that is waiting for the next frame."""
-        self._send(_STOP_MESSAGE)
+        self._send(self._stop)
 
     def _send(self, message: "bytes | bytearray") -> None:
         if self._i2c.writeto(_ADDRESS, message) < len(message):
             raise OSError(REFUSED)
 
     def read_status(self, count: int = _READ_FLAGS) -> bytearray:
-        """Return 00h and 01h."""
-        reply = bytearray(b"\xff" * count)
+        """Return a dummy byte, then 00h and 01h."""
+        reply = self._flags if count == _READ_FLAGS else bytearray(count)
+        reply[2] = 0xFF
         self._i2c.readfrom_mem_into(_ADDRESS, 0, reply)
         if reply[2] > 0x3F:
             raise OSError(EMPTY)
-        return reply[1:3]
+        return reply
 
     def read_faults(self, count: int = _READ_FLAGS) -> "tuple[str, ...]":
-        faults = []
-        for flags, names in zip(self.read_status(count), (_FAULTS_00H, _FAULTS_01H)):
-            faults += [name for bit, name in enumerate(names) if flags & (1 << bit)]
-        return tuple(faults)
+        reply = self.read_status(count)
+        flags = reply[2] << 4 | reply[1] & 0x0F
+        return tuple(name for bit, name in enumerate(_FAULTS) if flags & (1 << bit))
 
     def read_busy(self) -> bool:
-        return bool(self.read_status()[0] & _BUSY)
-
-    def await_level(self) -> None:
-        """Wait for a pending level to land. Raise if there is none."""
-        if not (self.read_busy() and self.settle()):
-            raise OSError(REFUSED)
+        return bool(self.read_status()[1] & _BUSY)
 
     def settle(self) -> bool:
         """Wait for a new level to land. False means that it cannot: the clock has stopped."""
-        for _ in range(250):  # half a second, in parts too short to hide a loss of power
+        for count in range(250):  # half a second, in parts too short to hide a loss of power
             if not self.read_busy():
                 return True
-            time.sleep(0.002)
+            if count > 2:  # the fastest frames are over in the time of three reads
+                time.sleep(0.002)
         return False
 
 
@@ -209,6 +220,20 @@ class _Fader:
 
     The chip tells only whether a fade runs: not where it is, nor whether it has ended, been stopped
     or gone with the power. So what a retry needs is noted here before a START or a stop goes out.
+
+    `chip.fade` is the fade that is wanted. What the chip is doing is one of these states:
+
+    ========  ======  ============  ==========  =================================================
+    State     `last`  `_paused_at`  `_stopped`  The light
+    ========  ======  ============  ==========  =================================================
+    idle      None    None          any         is exactly on the level that was sent
+    running   a fade  None          None        follows that fade, until BUSY shows otherwise
+    in doubt  a fade  None          ticks       the same, or it stopped then: a write was cut off
+    paused    a fade  a step        any         stands still, on about that step
+    ========  ======  ============  ==========  =================================================
+
+    `resume` goes through "in doubt" to "running", and `pause` through "in doubt" to "paused". A
+    fade that ends, a new level and going dark all lead to "idle". `running()` is true in doubt too.
     """
 
     def __init__(self, chip: "_Chip") -> None:
@@ -242,19 +267,21 @@ class _Fader:
     def _account_for(self, fade: _Fade) -> None:
         """`fade` no longer runs. After a fault, take the dimmest step that it may have left."""
         chip = self._chip
-        if chip.state == "running" or uptime() - self._uptime > _DAY:
-            fade.first = fade.target  # it has ended
-            if chip.fade is fade:
-                chip.fade = None
-            self.forget()
+        step = fade.target
+        if chip.state != "running" and _uptime() - self._uptime <= _DAY:
+            seconds = seconds_since(fade.started)
+            step = fade.step_after(seconds)
+            if self._stopped is not None:
+                step = min(step, fade.step_after(seconds_between(fade.started, self._stopped)))
+            if seconds > 0.9 * fade.seconds:  # the oscillator may be 10% fast
+                step = min(step, fade.target)
+        if step != fade.target:
+            self._paused_at = step
             return
-        seconds = seconds_since(fade.started)
-        steps = [fade.step_after(seconds)]
-        if self._stopped is not None:
-            steps.append(fade.step_after(seconds_between(fade.started, self._stopped)))
-        if seconds > 0.9 * fade.seconds:  # the oscillator may be 10% fast
-            steps.append(fade.target)
-        self._paused_at = min(steps)
+        fade.first = step  # it has ended
+        if chip.fade is fade:
+            chip.fade = None
+        self.forget()
 
     def stop(self) -> None:
         """Stop any fade. This allocates nothing, so it leaves working out the step to `pause`."""
@@ -289,7 +316,7 @@ class _Fader:
         self._interface.write(_REG_DIMMING, fade.curve << 3 | (fade.frm - 1))
         self._interface.stop()  # with SKIP still set, the target could pass straight through
         fade.started = ticks_ms()
-        self._uptime = uptime()
+        self._uptime = _uptime()
         self._seen = False
         self._stopped = fade.started  # in case START does not land
         self._paused_at = None
@@ -305,6 +332,8 @@ class _Fader:
         running = chip.fade if chip.fade is self.running() else None
         fade = _Fade(chip.levels[0].step, nearest(brightness, _STEPS), curve, duration)
         chip.record_brightness(chip.levels[0], brightness)
+        if not brightness:
+            chip.aim = "fade out"
         if running and running.is_repeated_by(fade):
             chip.record(chip, {"fade": running})
             return running.seconds_left() if self.is_fading() else 0.0
@@ -349,7 +378,7 @@ class _Chip(I2CChip):
     """The settings, and an order of writes that puts them in force with no flash."""
 
     NAME = "NJW4605"
-    FAULT = "the NJW4605 at 0x31 does not answer: check its power, EN, SDA and SCL (%s)"
+    LABEL = "NJW4605 at 0x31"
     SET_BY_LEVEL = {"fade": None}
     RESET_TIME = 0.005  # REG must have fallen far enough to reset the chip (8.6)
 
@@ -361,27 +390,30 @@ class _Chip(I2CChip):
         self.fader = _Fader(self)
         self.oscillator = oscillator
         self.external_clock: "float | None" = None
-        self.strings: tuple[int, ...] = (1, 2, 3)
         self.sixteenths = 16  # of max_current
         self.divider = 1
-        self.clock_mode = "internal"
-        self.fault_pin_mode = "high_on_fault"
-        self.ovp_voltage: "float | str" = 30.4
-        self.ocp_voltage = 0.35
-        self.ocp_latch_cycles: "int | None" = 1024
-        self.slope: float = 1
+        # The driver's constructor sets these before anything is sent.
+        self.strings: tuple[int, ...] = ()
+        self.clock_mode = self.fault_pin_mode = ""
+        self.ovp_voltage: "float | str" = 0
+        self.ocp_voltage: float = 0
+        self.ocp_latch_cycles: "int | None" = 0
+        self.slope: float = 0
         self.fade: "_Fade | None" = None  # until it is seen to have ended
 
         self.foreign = attach  # True while the chip has another program's settings
         self._false_flags = not attach  # which may be latched at power-on (9.9)
         self._sent = bytes(4)  # 00h to 03h
+        self._busy_ms = 0  # how long a level may keep the chip BUSY; 0 until it has refused a write
+        self._level_sent = 0  # when, in ticks
 
     def _registers(self) -> bytes:
         """Return the values of 00h to 03h (9.2 to 9.5)."""
-        led_en = sum(1 << (string - 1) for string in self.strings)
         ft = _FAULT_PIN_MODES.index(self.fault_pin_mode)
         ext = _CLOCK_MODES.index(self.clock_mode)
-        initial = ext << 5 | ft << 3 | led_en
+        initial = ext << 5 | ft << 3
+        for string in self.strings:
+            initial |= 1 << (string - 1)
 
         slope = _SLOPES.index(self.slope)
         ocp = _OCP_VOLTAGES.index(self.ocp_voltage)
@@ -417,20 +449,31 @@ class _Chip(I2CChip):
     def show(self, levels: object, step: int) -> None:
         if self.state != "running":
             return
-        if not self.fader.last:
-            return self.interface.write_level(step)
-        self.fader.stop()
+        fade = self.fader.last
+        busy_ms = self._busy_ms
+        if fade:
+            self.fader.stop()
+        elif busy_ms and ticks_ms() - self._level_sent <= busy_ms:
+            self.interface.settle()
         self.interface.write_level(step)
-        self.fade = None
-        self.fader.forget()
+        if busy_ms:
+            self._level_sent = ticks_ms()
+        if fade:
+            self.fade = None
+            self.fader.forget()
 
     def await_retry(self, error: BaseException) -> bool:
-        """A level that has yet to land explains one refusal, as BUSY shows that the power held."""
-        first_failure = self.state == "running" and not self.waited and is_wire_error(error)
-        if first_failure and not self.fader.last:
-            self.waited = 1  # so that the next failure is not the first
-            if try_once(self.interface.await_level):
-                return True
+        """The chip may refuse a level while it is BUSY with the one before (9.8.2).
+
+        Only BUSY shows that the power held, and it is often over by the time that it is read. So
+        after one refusal, `show` reads BUSY before any level that follows another within a frame.
+        """
+        if self.state == "running" and not self.fader.last and is_wire_error(error):
+            busy_ms = int(1000 * self.frame() / 0.9) + 1  # the clock may be 10% slow
+            if busy_ms > self._busy_ms:
+                self._busy_ms = busy_ms
+                if try_once(lambda: self.interface.read_busy() and self.interface.settle()):
+                    return True
         return super().await_retry(error)
 
     def write_changes(self) -> None:
@@ -455,12 +498,15 @@ class _Chip(I2CChip):
 
     def write_all(self) -> None:
         fresh_from_reset = self.pin and not self.is_awake()
+        is_ours = self.is_awake() and not self.foreign
         self.power_up()
         self.foreign = False
         registers = self._registers()
         step = self.fader.pause()
-        lights = self.strings and (step or self.clock_mode in _CLK_DIMS)
-        if fresh_from_reset or not lights or not self._take_over(registers, step):
+        # Only with the strings off is a dark start sure not to flash. But turning them on again
+        # restarts the converter (9.2.1), so a chip that we had running keeps them on.
+        strings_stay_on = self.strings and (step or is_ours or self.undimmable)
+        if fresh_from_reset or not strings_stay_on or not self._take_over(registers, step):
             self._load_dark(registers, step)
             self._turn_strings_on(registers)
         self._sent = registers
@@ -471,17 +517,18 @@ class _Chip(I2CChip):
         self.interface.stop()
         self.interface.write(_REG_FRAME, registers[_REG_FRAME])
         self.interface.write(_REG_PROTECTION, registers[_REG_PROTECTION])
-        # The full current can only be a rise, so it waits until the new level is in force.
-        full_current = registers[_REG_CURRENT] == _FULL_CURRENT
-        if not full_current:
-            self.interface.write(_REG_CURRENT, registers[_REG_CURRENT])
-        if self.clock_mode not in _CLK_DIMS:
+        # The full current can only be a rise and a level of 0 only a fall, so the level goes first.
+        current = registers[_REG_CURRENT]
+        level_first = current == _FULL_CURRENT or not (step or self.undimmable)
+        if not level_first:
+            self.interface.write(_REG_CURRENT, current)
+        if not self.undimmable:
             self.interface.write_level(step)
         if not self.interface.settle():
             return False
         self.interface.write(_REG_INITIAL, registers[_REG_INITIAL])
-        if full_current:
-            self.interface.write(_REG_CURRENT, _FULL_CURRENT)
+        if level_first:
+            self.interface.write(_REG_CURRENT, current)
         return True
 
     def _load_dark(self, registers: bytes, step: int) -> None:
@@ -511,24 +558,26 @@ class _Chip(I2CChip):
                 try_once(lambda: self._load_dark(self._registers(), 0))
                 raise
 
+    def repair(self) -> None:
+        """Until our program changes something, the light is another program's."""
+        if self.closed or not self.foreign:
+            super().repair()
+
     # Faults (9.9)
 
     def clear_faults(self) -> "tuple[str, ...]":
-        if "over_current" in self.interface.read_faults():
-            self._release_over_current()
+        if "over_current" in self.interface.read_faults():  # toggling OCPTIM releases that latch
+            if not self.foreign:
+                self.send(self._toggle_in_a_pause)
+            elif self.fader.is_fading():
+                self.interface.stop()
+                self._toggle_ocptim()
+                self.interface.write(_REG_START, _START)
+            else:
+                self._toggle_ocptim()
         faults = self.interface.read_faults(_READ_AND_CLEAR)
         self.interface.read_status()  # a bus lost in the last bytes of a read shows in the next
         return faults
-
-    def _release_over_current(self) -> None:
-        if not self.foreign:
-            self.send(self._toggle_in_a_pause)
-        elif self.fader.is_fading():
-            self.interface.stop()
-            self._toggle_ocptim()
-            self.interface.write(_REG_START, _START)
-        else:
-            self._toggle_ocptim()
 
     def _toggle_in_a_pause(self) -> None:
         step = self.fader.pause()
@@ -540,6 +589,29 @@ class _Chip(I2CChip):
         self.interface.settle()
         self.interface.write(_REG_PROTECTION, protection | _OCPTIM)
         self.interface.write(_REG_PROTECTION, protection)
+
+
+def _choice(name: str, value: "_T", options: "tuple[_T, ...]") -> "_T":
+    """Return the one of `options` that equals `value`."""
+    if value in options:
+        return options[options.index(value)]
+    error: type[Exception] = TypeError
+    for option in options:
+        try:
+            sorted((value, option))  # type: ignore[type-var]  # only values of a kind compare
+            error = ValueError
+        except TypeError:
+            pass
+    raise error("%s must be one of %s, not %r" % (name, ", ".join(map(repr, options)), value))
+
+
+def _one_of(name: str, options: "tuple[object, ...]") -> "Callable[[Callable[[Any], _T]], _T]":
+    """Like ``@property``, with a setter that checks a value and makes it the chip's `name`."""
+
+    def set_option(self: "NJW4605", value: object) -> None:
+        self._chip.change(**{name: _choice(name, value, options)})
+
+    return lambda getter: property(getter, set_option)  # type: ignore[return-value]
 
 
 class NJW4605(Driver):
@@ -616,12 +688,12 @@ class NJW4605(Driver):
     @strings.setter
     def strings(self, value: "Iterable[int]") -> None:
         try:
-            given = [integer("each of strings", string, 1, 3) for string in value]
+            given = {integer("each of strings", string, 1, 3) for string in value}
         except TypeError:
             raise TypeError(
                 "strings must be a tuple out of 1, 2 and 3, such as (1, 3), not %r" % (value,)
             )
-        self._chip.change(strings=tuple(string for string in (1, 2, 3) if string in given))
+        self._chip.change(strings=tuple(sorted(given)))
 
     @property
     def max_current(self) -> float:
@@ -650,9 +722,14 @@ class NJW4605(Driver):
 
     @clock_mode.setter
     def clock_mode(self, value: str) -> None:
-        value = choice("clock_mode", value, _CLOCK_MODES)
+        value = _choice("clock_mode", value, _CLOCK_MODES)
         external_clock = self._chip.external_clock if value == "external" else None
-        undimmable = _CLK_DIMS_MESSAGE % value if value in _CLK_DIMS else ""
+        undimmable = ""
+        if value.startswith("pwm"):
+            undimmable = (
+                "CLK sets the brightness while clock_mode is %r: set clock_mode to 'internal' or"
+                " 'external' first" % value
+            )
         self._chip.change(clock_mode=value, external_clock=external_clock, undimmable=undimmable)
 
     @property
@@ -683,22 +760,22 @@ class NJW4605(Driver):
         best = min(range(1, _DIVIDERS + 1), key=lambda divider: abs(fastest / divider - value))
         self._chip.change(divider=best)
 
-    @one_of("fault_pin_mode", _FAULT_PIN_MODES)
+    @_one_of("fault_pin_mode", _FAULT_PIN_MODES)
     def fault_pin_mode(self) -> str:
         """FLT's job (9.2.2): ``"high_on_fault"``, ``"low_on_fault"``, ``"low"`` or ``"high"``."""
         return self._chip.fault_pin_mode
 
-    @one_of("ovp_voltage", _OVP_VOLTAGES)
+    @_one_of("ovp_voltage", _OVP_VOLTAGES)
     def ovp_voltage(self) -> "float | str":
         """The over-voltage threshold (9.5): 30.4, 34.2 or 38 V, or ``"discharge"``."""
         return self._chip.ovp_voltage
 
-    @one_of("ocp_voltage", _OCP_VOLTAGES)
+    @_one_of("ocp_voltage", _OCP_VOLTAGES)
     def ocp_voltage(self) -> float:
         """The current limit's threshold on CS (9.5): 0.35 or 0.25 V."""
         return self._chip.ocp_voltage
 
-    @one_of("ocp_latch_cycles", _OCP_LATCH_CYCLES)
+    @_one_of("ocp_latch_cycles", _OCP_LATCH_CYCLES)
     def ocp_latch_cycles(self) -> "int | None":
         """Over-current cycles until the converter latches off (9.5): 1024, 2048, 4096 or 8192.
 
@@ -706,7 +783,7 @@ class NJW4605(Driver):
         """
         return self._chip.ocp_latch_cycles
 
-    @one_of("slope", _SLOPES)
+    @_one_of("slope", _SLOPES)
     def slope(self) -> float:
         """The slope compensation's feedback rate (9.5): 1 or 1.48."""
         return self._chip.slope
@@ -727,7 +804,7 @@ class NJW4605(Driver):
         """
         brightness = fraction("brightness", brightness)
         duration = number("duration", 0 if duration is None else duration, 0, _LONGEST, " seconds")
-        coef = _CURVES.index(choice("curve", curve, _CURVES))
+        coef = _CURVES.index(_choice("curve", curve, _CURVES))
         self._chip.require_dimmable()
         return self._chip.call(lambda: self._chip.fader.fade_to(brightness, coef, duration))
 
@@ -774,5 +851,9 @@ class NJW4605(Driver):
         return self._chip.call(self._chip.clear_faults)
 
     def _require_en_high(self) -> None:
-        if self._chip.pin and not self._chip.is_awake():
-            raise RuntimeError("faults cannot be read while EN is low: " + self._chip.how_to_wake())
+        chip = self._chip
+        if chip.pin and not chip.is_awake():
+            advice = chip.how_to_wake()
+            if chip.closed:
+                advice = "make a new NJW4605, as deinit() shut this one down"
+            raise RuntimeError("faults cannot be read while EN is low: " + advice)

@@ -30,7 +30,7 @@ if _TYPE_CHECKING:
 
     _Color = Union[int, Iterable[int]]
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 _ADDRESS = const(0x66)
 
@@ -79,9 +79,9 @@ class _PairLevel(Level):
 class _Chip(I2CChip):
     """The settings, and an order of writes that shows no current above them."""
 
-    levels: "Sequence[_PairLevel]"
+    levels: "tuple[_PairLevel, ...]"
     NAME = "W5626"
-    FAULT = "the W-5626 at 0x66 does not answer: check its power, EN, SDA and SCL (%s)"
+    LABEL = "W-5626 at 0x66"
 
     def __init__(
         self, i2c: "AnyBus", enable: "AnyPin | None", attach: bool, max_current: float
@@ -102,13 +102,18 @@ class _Chip(I2CChip):
     def step_of(self, name: str, current: float) -> int:
         return int(number(name, current, 0, self.max_current, " mA", slack=0.0001) * _STEPS_PER_MA)
 
-    def _lit_channels(self) -> int:
-        """Code 0 is 0.5 mA, so only RegEn turns a pair off."""
-        return self.channels & sum(level.bits for level in self.levels if level.step)
+    def _lit_pairs(self, without: "Sequence[Level]" = ()) -> int:
+        """Return RegEn's bits for the pairs above 0. Code 0 is 0.5 mA, not off."""
+        bits = 0
+        for level in self.levels:
+            if level.step and level not in without:
+                bits |= level.bits
+        return bits
 
-    def is_level_0(self) -> bool:
+    def is_dark_without(self, levels: "Sequence[Level]") -> bool:
         """No channel is left lit, and not by `channels` alone."""
-        return not self._lit_channels() and not all(level.step for level in self.levels)
+        lit = self._lit_pairs(levels)
+        return lit != _DEFINED_BITS and not lit & self.channels
 
     def probe(self) -> None:
         self._regen = self._interface.read(_REG_ENABLE)
@@ -134,11 +139,10 @@ class _Chip(I2CChip):
         self._update_regen(self.channels if step else 0)
 
     def write_changes(self) -> None:
-        lit = self._lit_channels()
-        if lit != self._regen and any(level.step > self.steps for level in self.levels):
-            self.write_all()  # a channel that comes on must not show more than max_current
-            return
+        lit = self.channels & self._lit_pairs()
         for level in self.levels:
+            if level.step > self.steps and lit != self._regen:
+                return self.write_all()  # a channel that comes on must not pass max_current
             if level.step and level.step != level.sent:
                 self._interface.write(level.register, level.step - 1)
             level.sent = level.step
@@ -147,7 +151,7 @@ class _Chip(I2CChip):
     def write_all(self) -> None:
         """Write the dark pairs too: no reset values are documented, so they could hold 32 mA."""
         self.power_up()
-        lit = self._lit_channels()
+        lit = self.channels & self._lit_pairs()
         if self.is_awake():
             self._regen = _UNKNOWN
         else:  # channels that were found on must not show the new currents
@@ -160,15 +164,14 @@ class _Chip(I2CChip):
 
     def power_down(self) -> None:
         """Clear RegEn, which may outlast EN being low, and lower EN whether or not that worked."""
-        if self.pin:
-            try:
-                self._update_regen(0)
-            finally:
+        if not self.pin:
+            self._regen = _UNKNOWN
+        try:
+            self._update_regen(0)
+        finally:
+            if self.pin:
                 self.pin.set(False)
                 self._regen = 0
-        else:
-            self._regen = _UNKNOWN
-            self._update_regen(0)
 
     def set_steps(self, steps: "Sequence[int]") -> None:
         for level in self.levels:
@@ -177,16 +180,18 @@ class _Chip(I2CChip):
         self.send()
 
     def read_all(self) -> None:
-        codes = [self._interface.read(level.register) for level in self.levels]
-        self._regen = self._interface.read(_REG_ENABLE)
-        for level, code in zip(self.levels, codes):
-            step = code + 1 if self._regen & level.bits else 0
-            owner = level.owner if step == level.step else None  # a new step ends a Dimmer's fade
+        values = [self._interface.read(register) for register in range(_REG_ENABLE + 1)]
+        self._regen = values[_REG_ENABLE]
+        for level in self.levels:
+            lit = self._regen & level.bits
+            step = values[level.register] + 1 if lit else 0
+            shown = level.step if self.channels & level.bits else 0
             self.record_brightness(level, min(step / self.steps, 1.0))
             level.step = level.sent = step  # which may be above max_current
-            level.owner = owner
+            if step == shown:
+                self.count_level(level, -1)  # nobody has set it, so a Dimmer's fade goes on
             if step:
-                self.channels = (self.channels & ~level.bits) | (self._regen & level.bits)
+                self.channels = (self.channels & ~level.bits) | lit
         self.state = "running"
 
 
@@ -280,11 +285,13 @@ class W5626(Driver):
 def _channel_bits(value: "str | Iterable[str]") -> int:
     """Return RegEn's bits for one channel's name, or for several."""
     error: type[Exception] = TypeError
+    bits = 0
     try:
-        names = [value] if value in _CHANNELS else list(value)
-        if all(name in _CHANNELS for name in names):
-            return sum(1 << bit for bit, name in enumerate(_CHANNELS) if name in names)
-        if all(isinstance(name, str) for name in names):
+        for name in [value] if value in _CHANNELS else value:
+            bits |= 1 << _CHANNELS.index(name)
+        return bits
+    except ValueError:
+        if isinstance(name, str):
             error = ValueError
     except TypeError:
         pass
@@ -341,13 +348,12 @@ class RGB:
         if not isinstance(chip, W5626):
             raise TypeError("for chip, pass a W5626, not %r" % (chip,))
         names = ordered("order", order, ("G", "R", "B"))
-        if not all(name in names for name in "RGB"):
+        if not ("R" in names and "G" in names and "B" in names):
             raise ValueError("order must have R, G and B, such as 'GRB', not %r" % (order,))
         self._chip = chip._chip
         self._parts = ["RGB".index(name) for name in names]  # the one on each pair
         self._rgb = tuple(chip.pairs[names.index(name)].duty_cycle >> 8 for name in "RGB")
         self._level = Level(brightness=fraction("brightness", brightness))
-        self._chip_levels = (self._level,) + tuple(self._chip.levels)  # for a Dimmer to mark
         self.auto_write = flag("auto_write", auto_write)
         """False makes `fill` and an index wait for `show`. `color` and `brightness` never wait."""
 
@@ -414,6 +420,9 @@ class RGB:
             raise ValueError("a slice must keep the strip at one pixel, not %d" % len(pixels))
         self.fill(pixels[0])
 
+    def _for_dimmer(self) -> "tuple[_Chip, Sequence[Level]]":
+        return self._chip, (self._level,) + self._chip.levels
+
     def _change(
         self, rgb: "tuple[int, ...] | None" = None, brightness: "float | None" = None
     ) -> None:
@@ -425,12 +434,13 @@ class RGB:
         chip = self._chip
         if rgb:
             chip.record(self, {"_rgb": rgb})
-        if brightness is not None:
-            chip.record(self._level, {"brightness": brightness, "owner": None})
+        if brightness is None:  # a colour is not a level, so cancel what it adds to the count
+            chip.count_level(self._level, -len(chip.levels))
+        else:
+            chip.record(self._level, {"brightness": brightness})
         shares = [self._rgb[part] / 255 * self.brightness for part in self._parts]
         # Only the brightest pair is held above dark, or a dim red would turn white.
         least = min(max(shares), 0.5 / chip.steps)
         for level, share in zip(chip.levels, shares):
             chip.record_brightness(level, share if share >= least else 0.0)
-            level.owner = self._level.owner  # a colour is no level, so our Dimmer fades on
         chip.send()

@@ -8,7 +8,12 @@ from support.cases import Case
 
 
 class Ceiling(NamedTuple):
-    """Bytes, for a chip's module and the files that it imports together."""
+    """Bytes, for a chip's module and the files that it imports together.
+
+    Each is a little above the measured size, to catch growth that nobody meant. If clear code needs
+    more, raise it: never shorten a name or a message. MicroPython keeps names in pools that double,
+    so the heap moves in steps. The NJW4605's names alone reach a pool of 2.3 kB.
+    """
 
     mpy: int
     heap: int
@@ -20,7 +25,7 @@ CEILINGS = {
     "nju6051": Ceiling(11_400, 18_200),
     "bd9420f": Ceiling(9900, 16_000),
 }
-DIMMER_CEILING = 3100
+DIMMER_CEILING = 3520
 
 BUS_DEVICE = "adafruit_bus_device.i2c_device"
 _STRUCT = ("adafruit_register", "adafruit_register.i2c_struct")

@@ -1,3 +1,3 @@
 """Desktop and Linux tools for the LED backlight drivers: a simulator and a command."""
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"

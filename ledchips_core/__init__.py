@@ -4,4 +4,4 @@
 Programs never import it, and none of its names is public.
 """
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"

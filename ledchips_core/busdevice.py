@@ -7,9 +7,9 @@ from micropython import const
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
 if _TYPE_CHECKING:
-    from collections.abc import Callable
-
     import busio
+
+    from ledchips_core.chip import Chip
 
 _NOT_SHORT = const(255)  # a count of bytes taken. This bus raises at a refusal, so none is needed
 
@@ -21,18 +21,20 @@ class BusDevice:
     It takes the lock itself, because an ``I2CDevice`` or a channel would wait for it for ever.
     """
 
-    def __init__(self, i2c: "busio.I2C", address: int, await_lock: "Callable[[], None]") -> None:
+    def __init__(self, i2c: "busio.I2C", address: int, chip: "Chip") -> None:
         from adafruit_bus_device.i2c_device import I2CDevice  # which MicroPython lacks
 
         self._device = I2CDevice(i2c, address, probe=False)
-        self._await_lock = await_lock
+        self._chip = chip
+        self._register = bytearray(1)
         self._channel = i2c if hasattr(i2c, "tca") else None
         while hasattr(i2c, "tca"):
             i2c = i2c.tca.i2c
         self._bus = i2c
 
     def readfrom_mem_into(self, address: int, register: int, reply: bytearray) -> None:
-        self.writeto(address, bytes((register,)), reply)
+        self._register[0] = register
+        self.writeto(address, self._register, reply)
 
     def writeto(
         self, address: int, message: "bytes | bytearray", reply: "bytearray | None" = None
@@ -40,9 +42,9 @@ class BusDevice:
         bus = self._bus
         may_hold_lock = True  # Ctrl-C can land between taking it and learning so
         try:
-            while not bus.try_lock():
+            if not bus.try_lock():
                 may_hold_lock = False
-                self._await_lock()
+                self._take_the_lock()
             may_hold_lock = True
             if self._channel:  # which takes the lock again as it switches
                 bus.unlock()
@@ -61,6 +63,23 @@ class BusDevice:
                 self._free_the_lock()
             raise
         return _NOT_SHORT
+
+    def _take_the_lock(self) -> None:
+        """Poll as fast as BusDevice does, to find the short gaps between a thread's transfers.
+
+        Going dark gives up in time: it may be in a signal handler, on top of what has the lock.
+        """
+        chip = self._chip
+        clock = getattr(time, "monotonic", None) or time.time  # MicroPython has only the second
+        polled = clock()
+        while not self._bus.try_lock():
+            time.sleep(0)
+            now = clock()
+            if chip.aim in ("zero", "dark") or chip.dark_due:
+                chip.waited_for_lock += 1000 * (now - polled)
+                if chip.waited_for_lock >= chip.PATIENCE:
+                    raise OSError  # which the chip's explain() puts into words
+            polled = now
 
     def _free_the_lock(self) -> None:
         """Ctrl-C can leave it taken, and so does a channel that fails to switch. In case it is

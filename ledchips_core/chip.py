@@ -25,7 +25,7 @@ import time
 
 from micropython import const
 
-from ledchips_core.errors import BUSY, is_wire_error, try_once
+from ledchips_core.errors import BUSY, BusyError, is_wire_error, try_once
 from ledchips_core.values import nearest
 
 _TYPE_CHECKING = const(0)  # boards have no typing, and their compilers drop this block
@@ -37,8 +37,10 @@ if _TYPE_CHECKING:
 
     _T = TypeVar("_T")
     State: TypeAlias = Literal["asleep", "running", "unsure", "lost"]
-    Aim: TypeAlias = Literal["change", "zero", "dark"]
+    Aim: TypeAlias = Literal["change", "zero", "fade out", "dark"]
     Plan: TypeAlias = "tuple[Callable[[], None] | None, State]"
+
+_COUNT_MASK = const(0xFFFFFF)  # a count of levels wraps, as a big int would allocate
 
 
 class Level:
@@ -48,13 +50,27 @@ class Level:
         self.step = 0
         self.duty = duty
         self.brightness = brightness  # None when it was set as a duty
-        self.owner: object = None  # a Dimmer's mark, which lasts until the level is set again
+        self.count = 0  # how often it has been set
 
 
 class Chip:
     """Each setting is a plain attribute. A chip's hooks send them, and on a failure just raise.
 
     Any of those writes may be run again from its start, wherever it was cut short.
+
+    `aim` says what the call under way is for, and so what it does when something is in its way:
+
+    ==========  ==============================  =========================  ===================
+    Aim         The call                        If it fails                A locked I2C bus
+    ==========  ==============================  =========================  ===================
+    None        There is none.
+    "change"    Any that is not below           Its values are taken back  It waits for ever
+    "zero"      A level that leaves no light    `pin` turns the light off  It gives up in time
+    "fade out"  A chip's own fade to level 0    `pin` turns the light off  It waits for ever
+    "dark"      Disabling, deinit() or repair   `pin` turns the light off  It gives up in time
+    ==========  ==============================  =========================  ===================
+
+    Without a `pin`, every failure takes the values back.
 
     :param pin: The pin that can put the light out: EN, RSTb or STB.
     """
@@ -63,7 +79,6 @@ class Chip:
     FAULT: str  # the message for a failure, with %s for its cause
     SET_BY_LEVEL: "Mapping[str, object]" = {}  # the other settings that setting a level makes
     PATIENCE = 0  # the milliseconds for which a call is tried again
-    fault_type: "type[Exception]" = OSError
 
     def __init__(self, steps: int, pin: "Output | None") -> None:
         self.steps = steps
@@ -74,11 +89,12 @@ class Chip:
         self.closed = False
         self.state: State = "asleep"
 
-        # The call under way, if there is one. Its aim is "zero" for a level that leaves no light.
+        # The call under way, if there is one.
         self.aim: "Aim | None" = None
         self.dark_due = False  # asked for from inside it
         self._replaced: tuple[tuple[object, str, object], ...] = ()  # the newest first
-        self.waited = 0  # in milliseconds
+        self.waited: float = 0  # between tries, in milliseconds
+        self.waited_for_lock: float = 0  # in milliseconds, while the call may give up
         self._show = self.show  # boards are slow to find a method of a large object
 
     if _TYPE_CHECKING:  # the hooks that every chip has
@@ -105,7 +121,8 @@ class Chip:
         try:
             self.connect(enabled)
         except BaseException as error:  # there is no output yet to recover with
-            self._report(error)
+            if is_wire_error(error):
+                raise self.explain(error)
             raise
         self.state = "lost"
 
@@ -119,9 +136,11 @@ class Chip:
         """Try the short way first, which allocates nothing. So it cannot go through `call`."""
         if self.aim or self.closed or self.undimmable:
             self.require_open()
-            raise RuntimeError(self.undimmable or BUSY % self.NAME)
+            raise RuntimeError(self.undimmable) if self.undimmable else BusyError(BUSY % self.NAME)
         try:
-            self.aim = "change" if step else "zero"
+            self.aim = "change"
+            if not step and self.is_dark_without(levels):
+                self.aim = "zero"
             while self.state == ("running" if self.enabled else "asleep"):
                 try:
                     self._show(levels, step)
@@ -129,7 +148,7 @@ class Chip:
                         level.step = step
                         level.duty = duty
                         level.brightness = brightness
-                        level.owner = None
+                        level.count = (level.count + 1) & _COUNT_MASK
                     return
                 except BaseException as error:
                     if not self.await_retry(error):
@@ -142,7 +161,7 @@ class Chip:
             raise
         finally:
             self._replaced = ()
-            self.waited = 0
+            self.waited = self.waited_for_lock = 0
             self.aim = None
             if self.dark_due:
                 self.go_dark()
@@ -164,7 +183,7 @@ class Chip:
         A `with` would not do: Ctrl-C can land in __enter__ or __exit__.
         """
         if self.aim:
-            raise RuntimeError(BUSY % self.NAME)
+            raise BusyError(BUSY % self.NAME)
         try:
             self.aim = aim
             if settings:
@@ -175,7 +194,7 @@ class Chip:
             raise
         finally:
             self._replaced = ()
-            self.waited = 0
+            self.waited = self.waited_for_lock = 0
             self.aim = None
             if self.dark_due:
                 self.go_dark()
@@ -196,17 +215,21 @@ class Chip:
         self, levels: "Sequence[Level]", step: int, duty: int, brightness: "float | None"
     ) -> None:
         self.record(self, self.SET_BY_LEVEL)
-        values = {"step": step, "duty": duty, "brightness": brightness, "owner": None}
         for level in levels:
-            self.record(level, values)
-        self.aim = "zero" if self.is_level_0() else "change"
+            self.record(level, {"step": step, "duty": duty, "brightness": brightness})
+            self.count_level(level)
+        self.aim = "zero" if self.is_dark_without(()) else "change"
 
     def record_brightness(self, level: Level, brightness: float) -> None:
         step = nearest(brightness, self.steps)
         self.record_level((level,), step, nearest(brightness, 0xFFFF), brightness)
 
-    def is_level_0(self) -> bool:
-        return not self.levels[0].step
+    def count_level(self, level: Level, times: int = 1) -> None:
+        self.record(level, {"count": (level.count + times) & _COUNT_MASK})
+
+    def is_dark_without(self, levels: "Sequence[Level]") -> bool:
+        """Return whether no light is left once `levels` are 0. This allocates nothing."""
+        return bool(levels) or not self.levels[0].step
 
     # Choosing what to send
 
@@ -214,8 +237,8 @@ class Chip:
         return self.state in ("running", "unsure")
 
     def is_wanted_lit(self) -> bool:
-        """A level of 0 does not raise a pin that has put the light out."""
-        stays_out = self.aim == "zero" and self.pin and not self.is_awake()
+        """A level of 0 does not raise a pin that has turned the light off."""
+        stays_out = self.pin and self.aim != "change" and not self.is_awake()
         return self.enabled and not self.closed and not stays_out
 
     def choose(self) -> "Plan":
@@ -258,9 +281,9 @@ class Chip:
         self.distrust()
         patience = self.PATIENCE or (1 if self.aim == "zero" else 0)  # a level of 0 gets a retry
         left_to_the_pin = self.pin and self.aim != "change" and not self.is_awake()
-        if not is_wire_error(error) or left_to_the_pin or self.waited >= patience:
+        pause = min(self.waited + 2, patience - self.waited - self.waited_for_lock)
+        if not is_wire_error(error) or left_to_the_pin or pause <= 0:
             return False
-        pause = min(self.waited + 2, patience - self.waited)
         self.waited += pause
         time.sleep(pause / 1000)
         return True
@@ -270,7 +293,7 @@ class Chip:
     def _recover(self, error: BaseException) -> None:
         """Take the new values back, unless they ask for dark and the pin can see to that."""
         self.distrust()
-        level_0_failed = self.aim == "zero" and isinstance(error, Exception)  # and not by Ctrl-C
+        level_0_failed = self.aim != "change" and isinstance(error, Exception)  # not by Ctrl-C
         if self.pin and (self.aim == "dark" or level_0_failed):
             self.state = "lost"
         else:
@@ -278,13 +301,14 @@ class Chip:
                 setattr(holder, name, value)
         self.aim = "dark"
         try_once(self.repair)
-        self._report(error)
+        if is_wire_error(error):
+            raise self.explain(error)
 
     def repair(self) -> None:
         """Do what cannot wait for the next change."""
-        if not self.is_wanted_lit() or (self.pin and not self.is_awake()):
+        if not self.is_wanted_lit():
             self.shut_down()
 
-    def _report(self, error: BaseException) -> None:
-        if is_wire_error(error):
-            raise self.fault_type(self.FAULT % error)
+    def explain(self, error: BaseException) -> Exception:
+        """Return the exception that the program gets when a bus, pin or PWM raises `error`."""
+        return OSError(self.FAULT % error)

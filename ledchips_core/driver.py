@@ -73,6 +73,18 @@ class Dimmable:
         """How many steps the chip has from dark to full."""
         return self._steps
 
+    def _for_dimmer(self) -> "tuple[Chip, Sequence[Level]]":
+        """Return this output's chip and levels. This is all that a Dimmer knows of our outputs.
+
+        A Dimmer writes only through public members, and uses these to learn three things:
+
+        - Someone has set a level if the sum of the levels' `count` has changed. A Dimmer that
+          takes the output over adds to the count, which cancels any other Dimmer's fade.
+        - The driver is in the middle of a call while the chip has an `aim`.
+        - An RGB's chip has been turned off if the RGB has a colour and no level has a `step`.
+        """
+        return self._chip, self._chip_levels
+
     def _read_level(self) -> "Level":
         brightest = self._chip_levels[0]
         for level in self._chip_levels:  # max() would allocate

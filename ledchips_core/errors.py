@@ -18,24 +18,26 @@ BUSY = (
 )
 
 
+class BusyError(RuntimeError):
+    """A callback made a call in the middle of another call on the same object."""
+
+
 def is_wire_error(error: BaseException) -> bool:
     """Return whether a bus, pin or PWM raised `error`."""
     if type(error) is RuntimeError:
-        # Some of Blinka's USB bridges raise it, but so do a full call stack and BUSY.
-        for words in ("pystack", "recursion", "another call"):
-            if words in str(error):
-                return False
+        # Some of Blinka's USB bridges raise it, but so does a board whose call stack is full.
+        if "pystack" in str(error) or "recursion" in str(error):
+            return False
     elif not isinstance(error, OSError):
         return False
     return sys.implementation.name != "cpython" or not raised_by_handler(error)
 
 
-def try_once(action: "Callable[[], None]") -> bool:
-    """Call `action`. Return False, and raise nothing, if it is the wires that fail."""
+def try_once(action: "Callable[[], object]") -> object:
+    """Return what `action` returns. Return None, and raise nothing, if the wires fail."""
     try:
-        action()
+        return action()
     except BaseException as error:
         if not is_wire_error(error):
             raise
-        return False
-    return True
+    return None

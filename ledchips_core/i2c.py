@@ -30,6 +30,7 @@ class I2CChip(Chip):
     change is tried for half a second, and each retry sends everything.
     """
 
+    LABEL: str  # the chip and its address, for messages
     PATIENCE = 510
     RESET_TIME = 0.0  # the seconds that EN must be low before it rises
 
@@ -42,10 +43,11 @@ class I2CChip(Chip):
         if hasattr(i2c, "try_lock"):
             from ledchips_core.busdevice import BusDevice  # which MicroPython need not load
 
-            i2c = BusDevice(i2c, address, self._await_lock)
+            i2c = BusDevice(i2c, address, self)
         elif not hasattr(i2c, "writeto"):
             raise TypeError("for i2c, pass a busio.I2C or machine.I2C, not %r" % (i2c,))
         self.i2c: machine.I2C = i2c
+        self._is_absent = False
 
     if _TYPE_CHECKING:
 
@@ -55,15 +57,14 @@ class I2CChip(Chip):
     def connect(self, enabled: bool) -> None:
         if self.pin:
             self.pin.take(False)
-        self.fault_type = ValueError  # until it has answered, the chip counts as absent
+        self._is_absent = True  # until it has answered
         if not enabled:  # otherwise waking finds that out
             self.call(self._await_answer)
 
     def attach(self, enabled: bool) -> None:
         """Start without writing."""
-        self.enabled = True  # or a failure would put another program's light out
-        self.connect(enabled=False)
         self.enabled = enabled
+        self.connect(enabled=False)
         self.state = "unsure"
 
     def _await_answer(self) -> None:
@@ -83,17 +84,17 @@ class I2CChip(Chip):
             self.pin.set(True)
         if waking:
             self.probe()
-            self.fault_type = OSError
+            self._is_absent = False
 
-    def _await_lock(self) -> None:
-        """Going dark gives up: it may be in a signal handler, on top of whatever has the lock."""
-        if self.aim != "change" or self.dark_due:
-            if self.waited >= self.PATIENCE:
-                raise OSError("something else has the bus's lock")
-            self.waited += 2
-        time.sleep(0.002)
+    def explain(self, error: BaseException) -> Exception:
+        """An absent chip is a ValueError, as it is in BusDevice."""
+        if self.waited_for_lock >= self.PATIENCE:
+            return OSError(
+                "the %s cannot be reached: other code holds the I2C bus's lock and must unlock() it"
+                % self.LABEL
+            )
+        message = "the %s does not answer: check its power, EN, SDA and SCL (%s)"
+        return (ValueError if self._is_absent else OSError)(message % (self.LABEL, error))
 
     def how_to_wake(self) -> str:
-        if self.closed:
-            return "make a new %s, as deinit() shut this one down" % self.NAME
         return "call restore(), as a fault put it out" if self.enabled else "set enabled = True"

@@ -24,7 +24,7 @@ class Bus:
 
     def try_lock(self):
         if self.holder:
-            self.bench.advance(1e-5)
+            self.bench.advance(5e-4)
             assert self.bench.now < 10, "it would wait for ever"
             return False
         self.holder = "driver"
