@@ -77,6 +77,13 @@ def i2c_not_enabled(user):
     return open_bus_that_raises(user, FileNotFoundError())
 
 
+def lock_not_released(user):
+    with Bench() as bench:
+        light = W5626(bench.i2c, brightness=1)
+        bench.i2c.try_lock()
+        return raised_by(light.deinit)
+
+
 def silent_nju6051(user):
     with Bench() as bench:
         light = NJU6051(*map(bench.pin, ("SCK", "DATA", "REQ")), auto=True)
@@ -122,6 +129,7 @@ CAUSES = [  # in the order of the page
     loose_wire,
     not_in_the_i2c_group,
     i2c_not_enabled,
+    lock_not_released,
     silent_nju6051,
     core_not_copied,
     number_for_a_pin,
