@@ -4,31 +4,30 @@ from __future__ import annotations
 
 import ast
 import re
-import sys
 from collections.abc import Callable, Mapping
 from datetime import datetime, timedelta
-from types import SimpleNamespace
 from typing import Any, cast
-from unittest import mock
 
 from rp2040py.device.bootrom import BOOTROM_B1
-from rp2040py.execute_batch import execute_batch
 from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
 
 from ledchips.sim._circuit.clock import MILLISECOND
-from ledchips.sim._errors import BoardError, NotSimulated
+from ledchips.sim._errors import BoardError
 from ledchips.sim._firmware import drive, i2c
 from ledchips.sim._firmware.emulator_fixes import apply_fixes
 from ledchips.sim._firmware.firmware import FLASH, FLASH_SIZE, Firmware
 from ledchips.sim._firmware.pins import Pins
+from ledchips.sim._firmware.processor import Processor
+from ledchips.sim._firmware.refusals import add_refusals
+from ledchips.sim._firmware.waits import WaitSkipper
 
 _CONTROL_ENDPOINT, _CONSOLE_ENDPOINT = 0, 2
 _SAFE_MODE_IS_OVER = 1300 * MILLISECOND
+_CIRCUITPYTHON_TICK = 977_000  # ns
 RAW_PROMPT = b"CTRL-B to exit\r\n>"
 _END_OF_RUN = b"\x04>"
 TITLE = re.compile(rb"\x1b\].*?\x1b\\", re.DOTALL)  # CircuitPython's, for a terminal's window
-_NO_WALL_CLOCK = SimpleNamespace(monotonic=float)  # on a bench, reading one would take time
 
 
 class Pico:
@@ -36,14 +35,18 @@ class Pico:
 
     def __init__(self, firmware: Firmware, files: Mapping[str, bytes]) -> None:
         self.firmware = firmware
-        self._simulator = Simulator()
-        self.mcu: Any = self._simulator.rp2040
+        self.mcu: Any = Simulator().rp2040
         self.mcu.load_bootrom(BOOTROM_B1)
         apply_fixes(self.mcu)
         self.mcu.flash[: len(firmware.flash)] = firmware.flash
         self.store(files)
         self.pins = Pins(self.mcu)
+        add_refusals(self.mcu, self.pins)
+        self._processor = Processor(self.mcu, self.pins.update_pwm)
         self._bare_pins = i2c.BarePins(self.pins)
+        tick = _CIRCUITPYTHON_TICK if firmware.is_circuitpython else MILLISECOND
+        self._waits = WaitSkipper(self.mcu, tick)
+        self.pins.listeners.append(self._waits.note_output)
         self._to_board = bytearray()
         self._from_board = bytearray()
         self.printed_at = 0
@@ -105,7 +108,7 @@ class Pico:
 
     @property
     def nanoseconds(self) -> int:
-        return int(self.mcu.clock.nanos)
+        return self._processor.nanoseconds
 
     @property
     def cycles(self) -> int:
@@ -116,16 +119,16 @@ class Pico:
     def time_of_day(self) -> datetime:
         """The RTC's, as its registers hold it."""
         rtc = self.mcu.rtc
-        since = timedelta(microseconds=(self.nanoseconds - rtc.baseline_nanos) // 1000)
+        since = timedelta(microseconds=(self.mcu.clock.nanos - rtc.baseline_nanos) // 1000)
         return cast(datetime, rtc.baseline + since)
 
     @time_of_day.setter
     def time_of_day(self, when: datetime) -> None:
-        self.mcu.rtc.baseline, self.mcu.rtc.baseline_nanos = when, self.nanoseconds
+        self.mcu.rtc.baseline, self.mcu.rtc.baseline_nanos = when, self.mcu.clock.nanos
 
     def stall(self, nanoseconds: int) -> None:
         """Let time pass in which the processor does nothing, as while it waits for a bus."""
-        self.mcu.clock.tick(nanoseconds)
+        self._processor.stall(nanoseconds)
 
     def exchange(self, message: bytes, prompt: bytes, seconds: float) -> bytes:
         """Send `message`, and run for `seconds` at most until the board prints `prompt`."""
@@ -143,17 +146,8 @@ class Pico:
             packet, self._wanted = self._to_board[: self._wanted], 0
             del self._to_board[: len(packet)]
             self.mcu.usb_ctrl.endpoint_read_done(_CONSOLE_ENDPOINT, packet)
-        self._simulator.stopped = False
-        self.mcu.clock.create_alarm(self._simulator.stop).schedule(nanoseconds)
-        with mock.patch.object(sys.modules[execute_batch.__module__], "time", _NO_WALL_CLOCK):
-            while not self._simulator.stopped:
-                try:
-                    execute_batch(self._simulator, 1)
-                except (ArithmeticError, LookupError, TypeError, ValueError) as error:
-                    raise NotSimulated(
-                        f"the program uses hardware that the emulated Pico lacks ({error}): put a"
-                        " stub of the module for it beside the script"
-                    ) from error
+        self._waits.wake()
+        self._processor.run(nanoseconds)
         self.after_advance()
 
     def _finish(self, message: bytes, seconds: float) -> tuple[str, str]:

@@ -1,84 +1,68 @@
-"""Mends for the emulator's flaws and its speed, and one line for each thing that it lacks."""
+"""Workarounds for the bugs of the emulator, rp2040py, and for its speed."""
 
 from __future__ import annotations
 
-from typing import Any, NoReturn
+import random
+from collections.abc import Callable
+from typing import Any
 
 from rp2040py.gpio_pin import FUNCTION_PIO0, FUNCTION_PIO1
+from rp2040py.peripherals import reset
 from rp2040py.peripherals.i2c import IC_RAW_INTR_STAT, R_TX_EMPTY
 from rp2040py.peripherals.io import GPIO_CTRL_LAST
-from rp2040py.peripherals.reset import RESET, RESET_I2C0, RESET_I2C1
-from rp2040py.peripherals.rtc import IRQ_SETUP_0
 
 from ledchips.sim._circuit.clock import MILLISECOND
-from ledchips.sim._errors import NotSimulated
-from ledchips.sim._firmware.pins import IO_BANK
+from ledchips.sim._firmware.peripherals import Pio, Uart, pace_spi
 
-_TO_THE_OTHER_CORE = "Inter-core FIFO"
-_MOST_CALLS = 1000  # a soft reset makes a few
-_RTC_MATCH_ENABLE = 1 << 28
+# A peripheral's key is its address without the last three hex digits.
+IO_BANK = 0x40014
+PIO_BLOCKS = (0x50200, 0x50300)
+_UARTS = (0x40034, 0x40038)
+_RING_OSCILLATOR, _RANDOMBIT = 0x40060, 0x1C
 _PAD_PULL_DOWN = 1 << 2
 
 
-class _Logger:
-    """The emulator says here, and nowhere else, that the program waits for the second core."""
+def after_each_write(peripheral: Any, action: Callable[[int, int], None]) -> None:
+    """Call `action` with the offset and the value, whenever a register has been written."""
+    write = peripheral.write_uint32
 
-    def __init__(self) -> None:
-        self._calls = 0
-
-    def warning(self, component: str, message: str) -> None:
-        self._calls += message.startswith(_TO_THE_OTHER_CORE)
-        if self._calls > _MOST_CALLS:
-            raise NotSimulated(
-                "a second thread is not simulated, as the emulated Pico has one core: use a Timer"
-                " or asyncio in its place"
-            )
-
-    debug = info = error = warning
-
-
-def _refuse_reset() -> NoReturn:
-    raise NotSimulated(
-        "the board has reset itself (by reset(), deep sleep, the watchdog or a crash), which is"
-        " not simulated: end the run before that, and run what follows by itself"
-    )
-
-
-def _refuse_breakpoint(code: int) -> NoReturn:
-    raise NotSimulated("the firmware has crashed, perhaps on hardware that the emulator lacks")
-
-
-def _refuse_rtc_alarm(rtc: Any) -> None:
     def write_register(offset: int, value: int) -> None:
-        if offset == IRQ_SETUP_0 and value & _RTC_MATCH_ENABLE:
-            raise NotSimulated("a TimeAlarm is not simulated: use time.sleep in its place")
-        type(rtc).write_uint32(rtc, offset, value)
+        write(offset, value)
+        action(offset, value)
 
-    rtc.write_uint32 = write_register
+    peripheral.write_uint32 = write_register
+
+
+def replace_register(peripheral: Any, offset: int, value: Callable[[], int]) -> None:
+    """Make the register at `offset` read as what `value` returns."""
+    read = peripheral.read_uint32
+    peripheral.read_uint32 = lambda asked: value() if asked == offset else read(asked)
 
 
 def _keep_tx_empty_true(i2c: Any) -> None:
     """The emulator leaves TX_EMPTY low after a refused address, which spoils later transfers."""
+    replace_register(
+        i2c, IC_RAW_INTR_STAT, lambda: i2c.int_raw & ~R_TX_EMPTY | R_TX_EMPTY * i2c._tx_fifo.empty
+    )
 
-    def read_register(offset: int) -> Any:
-        value = type(i2c).read_uint32(i2c, offset)
-        if offset == IC_RAW_INTR_STAT:
-            return value | R_TX_EMPTY if i2c._tx_fifo.empty else value & ~R_TX_EMPTY
-        return value
 
-    i2c.read_uint32 = read_register
+def _count_edges(pwm: Any) -> None:
+    """The emulator passes no edge on to a slice that counts them, and counts time in their place
+    once the divider has been written."""
+    pwm.gpio_on_input = lambda number: pwm.channels[number // 2 % 8].gpio_b_changed()
+    after_each_write(pwm, lambda offset, value: pwm.channels[offset // 20 % 8].update_enable())
 
 
 def _obey_resets(mcu: Any) -> None:
     """The emulator ignores a reset of a controller, so CircuitPython would find it still in use."""
+    bits = [getattr(reset, f"RESET_{kind}{n}") for kind in ("I2C", "SPI", "UART") for n in (0, 1)]
 
-    def write_register(offset: int, value: int) -> None:
-        type(mcu.resets).write_uint32(mcu.resets, offset, value)
-        for controller, bit in zip(mcu.i2c, (RESET_I2C0, RESET_I2C1)):
-            if offset == RESET and value & bit:
+    def on_write(offset: int, value: int) -> None:
+        for controller, bit in zip((*mcu.i2c, *mcu.spi, *mcu.uart), bits):
+            if offset == reset.RESET and value & bit:
                 controller.reset()
 
-    mcu.resets.write_uint32 = write_register
+    after_each_write(mcu.resets, on_write)
 
 
 def _wake_for_pending_interrupts(mcu: Any) -> None:
@@ -101,38 +85,36 @@ def _bind_memory_access(mcu: Any) -> None:
 
 
 def _leave_out_pio_until_used(mcu: Any) -> None:
-    """The emulator looks at both PIO blocks after every instruction."""
+    """The emulator looks at both PIO blocks after every instruction, but only pins need them."""
     blocks, mcu.pio = mcu.pio, []
     bank = mcu.peripherals[IO_BANK]
+    write = bank.write_uint32
 
     def write_register(offset: int, value: int) -> None:
         if offset <= GPIO_CTRL_LAST and value & 0x1F in (FUNCTION_PIO0, FUNCTION_PIO1):
             mcu.pio[:] = blocks
-        type(bank).write_uint32(bank, offset, value)
-
-    def look() -> None:  # for a state machine that has no pin
-        if not all(block.stopped for block in blocks):
-            mcu.pio[:] = blocks
-        alarm.schedule(10 * MILLISECOND)
+        write(offset, value)
 
     bank.write_uint32 = write_register
-    alarm = mcu.clock.create_alarm(look)
-    look()
 
 
 def apply_fixes(mcu: Any) -> None:
+    """Call this once, before `mcu` runs."""
+    mcu.uart = [Uart(uart) for uart in mcu.uart]
+    mcu.peripherals.update(zip(_UARTS + PIO_BLOCKS, (*mcu.uart, *map(Pio, mcu.pio))))
+    for spi in mcu.spi:
+        pace_spi(spi)
     _bind_memory_access(mcu)
     _leave_out_pio_until_used(mcu)
-    mcu.logger = _Logger()
-    mcu.watchdog.on_watchdog_trigger = _refuse_reset
-    mcu.on_break = _refuse_breakpoint
-    _refuse_rtc_alarm(mcu.rtc)
     _obey_resets(mcu)
     _wake_for_pending_interrupts(mcu)
+    noise = random.Random(0)  # the emulator's is always 1; this is the same in every run
+    replace_register(mcu.peripherals[_RING_OSCILLATOR], _RANDOMBIT, lambda: noise.getrandbits(1))
     for gpio in mcu.gpio:  # SoftI2C leaves the pull-down of power-on, which a bus's pull-ups beat
         gpio.pad_value &= ~_PAD_PULL_DOWN
     for controller in mcu.i2c:
         _keep_tx_empty_true(controller)
+    _count_edges(mcu.pwm)
     for pwm_slice in mcu.pwm.channels:  # the models take a PWM's mean, and its edges are slow
         for alarm in (pwm_slice.alarm_a, pwm_slice.alarm_b, pwm_slice.alarm_bottom):
             alarm.enable = False
