@@ -141,14 +141,17 @@ class Bench:
         return self._cpython
 
     def _firmware_runner(self, path: str | os.PathLike[str]) -> _Runner:
-        self.check()
         image = self._find(path)
         with self._circuit.clock.pause():
             require_extra()
             from ledchips.sim._firmware.firmware import Firmware
             from ledchips.sim._firmware.run import FirmwareRunner
 
-        return FirmwareRunner(self._circuit, self._placement, self._warnings, Firmware.read(image))
+        runner = FirmwareRunner(
+            self._circuit, self._placement, self._warnings, Firmware.read(image)
+        )
+        self.check()  # now that the runner has cut the default wires, and forgotten what they did
+        return runner
 
     def _find(self, path: str | os.PathLike[str]) -> Path:
         places = (folder / path for folder in (Path(), *self._folders))

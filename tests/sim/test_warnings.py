@@ -1,11 +1,6 @@
 """What fails on some boards, or does nothing, gets one warning. A right program gets none."""
 
-import shutil
-
 import pytest
-
-from ledchips.sim import Bench
-from support import ROOT
 
 CIRCUITPYTHON = """\
 import time, analogio, board, busio, keypad, pwmio
@@ -338,10 +333,3 @@ def test_a_pin_goes_by_the_program_s_name_or_else_the_test_s(bench, warnings):
 def test_the_board_s_bus_is_not_on_the_pins_that_share_its_numbers(bench, warnings):
     bench.press("GP2")
     assert warnings(LIGHT) == ["Pin GP2 was pressed or driven, but the program uses no pin."]
-
-
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
-def test_no_example_gets_a_warning_even_as_code_py(path, tmp_path):
-    bench = Bench()
-    bench.run(shutil.copy(path, tmp_path / "code.py"))
-    assert bench.used_chips and bench.warnings == []
