@@ -124,6 +124,11 @@ def other_hardware(user):
     return simulate(user, "import neopixel")
 
 
+def bus_too_fast(user):
+    bus = "busio.I2C(board.GP1, board.GP0, frequency=1_000_000)"
+    return simulate(user, f"import board, busio, w5626\nw5626.W5626({bus})")
+
+
 CAUSES = [  # in the order of the page
     absent_chip,
     loose_wire,
@@ -138,6 +143,7 @@ CAUSES = [  # in the order of the page
     light_never_turned_on,
     no_driver,
     other_hardware,
+    bus_too_fast,
 ]
 MESSAGES = [message for message in QUOTED if message != NEEDS_CIRCUITPYTHON]
 
