@@ -3,11 +3,13 @@
 
 .. code-block:: python
 
-    import board, pwmio
+    import time, board, pwmio
     from bd9420f import BD9420F
 
     light = BD9420F(pwmio.PWMOut(board.D12, frequency=200))  # on a Pico: board.GP12
     light.brightness = 0.5
+    while True:  # the PWM stops if the program ends
+        time.sleep(1)
 """
 
 import time
@@ -150,6 +152,7 @@ class _Chip(Chip):
         self.send()
 
     def restart(self) -> None:
+        """A short pulse on STB may not release a latch, so this is a whole shutdown."""
         self.shut_down()
         self.send()  # which wakes it, unless it is disabled
 
@@ -157,18 +160,22 @@ class _Chip(Chip):
 class BD9420F(Driver):
     """One BD9420F.
 
-    Every setting below is also a keyword, in force before anything lights. Going off through
-    `enable`, by `enabled` or `deinit`, **blocks** for the shutdown time, with the PWMs running.
+    You can also pass any setting below to the constructor, which applies it before the light comes
+    on.
 
-    :param pwms: A ``PWMOut`` or ``machine.PWM`` for each zone: one (the inputs tied together),
-        two (PWMA and PWMC, with SEL low) or three (PWMA, PWMB and PWMC, with SEL high).
-    :param enable: The STB pin, a ``DigitalInOut`` or a ``machine.Pin``. Taking it resets nothing.
-    :param select: The SEL pin, unless it is tied.
-    :param vref: What drives VREF: an ``AnalogOut``, or a function that takes volts.
-    :param vref_full_scale: The volts that `vref` gives at most.
-    :param r_cl: Each channel's sense resistor, in ohms. `current` needs it.
-    :param r_rt: The RT resistor, 18 750 to 150 000 ohms.
-    :param c_reg: The REG75 capacitor, 1e-6 to 10e-6 farads. The shutdown time is a second a µF.
+    If you pass ``enable``, then ``enabled = False`` and `deinit` **block** while the chip shuts
+    down, which takes one second per µF of ``c_reg``.
+
+    :param pwms: A ``PWMOut`` or a ``machine.PWM`` for each zone. Pass one if the PWM inputs are
+        joined, two for PWMA and PWMC (SEL low), or three for PWMA, PWMB and PWMC (SEL high).
+    :param enable: The pin that you wired to STB, as a ``DigitalInOut`` or a ``machine.Pin``.
+    :param select: The pin that you wired to SEL. Leave it out if SEL is tied high or low.
+    :param vref: The ``AnalogOut`` that you wired to VREF, or a function that takes volts and sets
+        VREF.
+    :param vref_full_scale: The highest voltage that ``vref`` can give.
+    :param r_cl: The sense resistor of each channel, in ohms. `current` needs it.
+    :param r_rt: The resistor on RT, from 18750 to 150000 ohms.
+    :param c_reg: The capacitor on REG75, from 1e-6 to 10e-6 farads.
     """
 
     _chip: _Chip
@@ -216,7 +223,7 @@ class BD9420F(Driver):
 
     @property
     def zones(self) -> "tuple[float, ...]":
-        """One brightness for each PWM."""
+        """A tuple with one brightness for each PWM, each from 0.0 to 1.0."""
         return self._chip.zones or (self.brightness,) * len(self._chip.pwms)
 
     @zones.setter
@@ -228,9 +235,10 @@ class BD9420F(Driver):
 
     @property
     def current(self) -> float:
-        """The mA a channel while lit: VREF from 0.6 to 3.0 V, and 500 mA at most.
+        """The current in each channel at full brightness, in mA. Needs ``vref`` and ``r_cl``.
 
-        The default is VREF 0.9 V, or less where that would pass 500 mA. Needs `vref` and `r_cl`.
+        The driver sets VREF to 3 × current × ``r_cl``. VREF must be 0.6 to 3.0 V and the current
+        500 mA at most, so 3 ohms allows 67 to 333 mA. The default is the current for 0.9 V.
         """
         self._require_vref()
         return self._chip.current
@@ -245,12 +253,17 @@ class BD9420F(Driver):
 
     @property
     def protection_floor(self) -> float:
-        """The brightness below which pulses are under four clocks, too short for the chip to
-        detect an open or shorted LED."""
+        """The lowest brightness at which the chip can detect an open or shorted LED. Read-only.
+
+        Below it, each PWM pulse is shorter than the four clock cycles that the chip needs.
+        """
         return 4 * max(pwm.frequency() for pwm in self._chip.pwms) / self._clock
 
     def clear_faults(self) -> None:
-        """Release the protection latches. Needs `enable`, and **blocks** for the shutdown time."""
+        """Restart the chip after a fault has turned it off. Needs the ``enable`` pin.
+
+        This **blocks** while the chip shuts down, for one second per µF of ``c_reg``.
+        """
         self._chip.require_open()
         if not self._chip.pin:
             raise RuntimeError("clear_faults() needs the STB pin: pass it to BD9420F as enable")

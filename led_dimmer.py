@@ -12,6 +12,7 @@
 """
 
 import time
+from builtins import int  # noqa: UP029  (boards find a global much faster)
 
 from micropython import const
 
@@ -27,7 +28,6 @@ if _TYPE_CHECKING:
 
     from ledchips_core.chip import Chip, Level
 
-    _Brightnesses: TypeAlias = "dict[int | None, float]"
     _Plan: TypeAlias = "tuple[float, float, float, float]"
 
     class _HasDutyCycle(Protocol):
@@ -43,7 +43,8 @@ __version__ = "0.5.0"
 _DAY = const(86_400)
 _TICKS_MAY_WRAP = const(5 * _DAY)  # seconds; they do after a little over six days
 _COUNT_MASK = const(0xFFFFFF)  # where a level's count wraps
-_SLOWEST_PERIOD = 0.1  # of a PWM that dims a light, in seconds
+_WHOLE = const(-1)  # in place of the index of a pair or zone
+_SLOWEST_PWM = const(10)  # in Hz, of any that dims a light
 _COARSEST_COUNT = const(64)  # of a PWM's duty, at ten bits
 
 # Seconds that never wrap. MicroPython has only the RTC's, and setting that must not end a fade.
@@ -51,7 +52,7 @@ _HAS_UPTIME = hasattr(time, "monotonic")
 
 
 class _Light:
-    """The output, as duties. An `index` is that of a pair or zone, or None for the whole output.
+    """The output, as duties. An `index` is that of a pair or zone, or _WHOLE.
 
     `Dimmable._for_dimmer` describes what this needs from our own outputs.
     """
@@ -63,12 +64,12 @@ class _Light:
             self._pwm.set = lambda duty: setattr(output, "duty_cycle", duty)
             self._pwm.get = lambda: output.duty_cycle
         self._output = output
-        self._steps: int = getattr(output, "steps", 0xFFFF)
-        self.chip: "Chip | None" = None  # a plain PWM has no chip and no levels
-        self._levels: Sequence[Level] = ()
+        self._steps_per_duty: float = getattr(output, "steps", 0xFFFF) / 0xFFFF
+        self.chip: "Chip | None" = None
+        self._levels: Sequence[Level] = ()  # none, on a plain PWM
         if hasattr(output, "_for_dimmer"):
             self.chip, self._levels = output._for_dimmer()
-        self.sent: dict[int | None, int | None] = {}  # the step last written to each index
+        self.sent: dict[int, int | None] = {}  # the step last written to each index
         self.duty: "int | None" = None  # the last that we wrote or found
         self._echo: "int | None" = None  # what `_report` returned straight after that
         self._written = 0  # when, in ticks
@@ -77,21 +78,21 @@ class _Light:
         if hasattr(self._output, "stop_fade") and self._output.fading:
             self._output.stop_fade()
 
-    def read(self) -> "dict[int | None, int]":
+    def read(self) -> "dict[int, int]":
         """Return the duty of the whole output, or of each pair or zone while those differ."""
         output = self._output
-        if self.chip:
+        if self._levels:
             if getattr(output, "color", 0) and not any(level.step for level in self._levels):
-                return {None: 0}
+                return {_WHOLE: 0}
             duties = [pair.duty_cycle for pair in getattr(output, "pairs", ())]
             duties += [nearest(zone, 0xFFFF) for zone in getattr(output, "zones", ())]
             if duties and min(duties) != max(duties):
                 return dict(enumerate(duties))
-        return {None: self._pwm.get()}
+        return {_WHOLE: self._pwm.get()}
 
     def _report(self) -> int:
         """Return a number that changes when someone sets a level."""
-        if not self.chip:
+        if not self._levels:
             return self._pwm.get()
         count = 0
         for level in self._levels:
@@ -101,10 +102,10 @@ class _Light:
     def is_ours(self, fading: bool) -> bool:
         """Return whether nobody else has set it since we did, as far as the output can tell."""
         report = self._report()
-        if self.chip:
+        if self._levels:
             return report == self._echo
         # Some PWMs, such as an ESP32's, report their old duty until the next period. Most round.
-        if report == self._echo and (fading or seconds_since(self._written) < _SLOWEST_PERIOD):
+        if report == self._echo and (fading or seconds_since(self._written) < 1 / _SLOWEST_PWM):
             return True
         rounding = 0 if self._echo == self.duty else _COARSEST_COUNT
         return self.duty is not None and abs(report - self.duty) <= rounding
@@ -112,7 +113,7 @@ class _Light:
     def _note(self, duty: int) -> None:
         self.duty = duty
         self._echo = self._report()
-        if not self.chip:
+        if not self._levels:
             self._written = ticks_ms()
 
     def take_over(self, duty: int) -> None:
@@ -122,13 +123,13 @@ class _Light:
             level.count += 1
         self._note(duty)
 
-    def move(self, index: "int | None", duty: int) -> None:
+    def move(self, index: int, duty: int) -> None:
         """Write a duty, unless it is on the step that was last sent."""
-        step = nearest(duty / 0xFFFF, self._steps)
-        if step == self.sent.get(index):
+        step = nearest(duty, self._steps_per_duty)
+        if index in self.sent and step == self.sent[index]:
             return
         self.sent[index] = None  # in case the write fails
-        if index is None:
+        if index == _WHOLE:
             self._pwm.set(duty)
         elif hasattr(self._output, "pairs"):
             self._output.pairs[index].duty_cycle = duty
@@ -147,7 +148,7 @@ class _Fade:
     :param plan: The first ramp's target, the last one's, the seconds of each, and their number.
     """
 
-    def __init__(self, firsts: "_Brightnesses", plan: "_Plan", now: int) -> None:
+    def __init__(self, firsts: "dict[int, float]", plan: "_Plan", now: int) -> None:
         self.plan = plan
         self.target, self._next_target, self._duration, self._ramps_left = plan
         self.distances = [(index, firsts[index] - self.target) for index in firsts]
@@ -176,7 +177,7 @@ class _Fade:
                 reached = self.target
                 self.target = self._next_target
                 self._next_target = reached
-            self.distances = [(None, self._next_target - self.target)]
+            self.distances = [(_WHOLE, self._next_target - self.target)]
         return 1 - seconds / self._duration
 
 
@@ -214,8 +215,8 @@ class Dimmer:
         self._require_idle()
         try:
             self._busy = True
-            self._light.sent[None] = None  # so that it is written even if the step is the same
-            self._light.move(None, self._duty_of(value))
+            self._light.sent[_WHOLE] = None  # so that it is written even if the step is the same
+            self._light.move(_WHOLE, self._duty_of(value))
             self._fade = None
             self._shown = value
         finally:
@@ -271,22 +272,25 @@ class Dimmer:
 
         A timer may call this. If the timer interrupts another call on this Dimmer or on its
         driver, `update` does nothing that time.
+
+        If a callback sets the driver's level while `update` is running, `update` can overwrite that
+        level. Let the callback set a flag, and set the level from your main loop.
         """
         light = self._light
-        if self._busy or (light.chip and light.chip.aim):
+        if self._busy or (light.chip is not None and light.chip.aim):  # bool(chip) is slow
             return self._fade is not None
         try:
             self._busy = True
             fade = self._fade
-            if not fade or not light.is_ours(True):
+            if fade is None or not light.is_ours(True):
                 self._fade = None
                 return False
             share = fade.share_left(ticks_ms())
             if not share:
                 duty = self._duty_of(fade.target)
                 if duty != light.duty:  # the target is written exactly, even within a step
-                    light.sent[None] = None
-                light.move(None, duty)
+                    light.sent[_WHOLE] = None
+                light.move(_WHOLE, duty)
                 self._fade = None
                 self._shown = fade.target
                 return False
@@ -304,9 +308,10 @@ class Dimmer:
     def wait(self) -> None:
         """Block until the fade or the pulse ends. A pulse without a `count` never does."""
         self._require_idle()
+        chip = self._light.chip
         while self.update():
-            if self._light.chip and self._light.chip.aim:  # which cannot end while we wait
-                raise BusyError(BUSY % self._light.chip.NAME)
+            if chip and chip.aim:  # the call that this one interrupted cannot end while we wait
+                raise BusyError(BUSY % chip.NAME)
             time.sleep(0.002)
 
     def _require_idle(self) -> None:
@@ -323,17 +328,16 @@ class Dimmer:
             self._light.stop_own_fade()
             duties = None if self._light.is_ours(bool(running)) else self._light.read()
             now = ticks_ms()
-            self._fade = None
-            firsts: _Brightnesses = {None: self._shown}
+            firsts = {}
             if duties:
-                firsts = {}
                 for index in duties:
                     firsts[index] = self._brightness_of(duties[index])
             elif running:
                 share = running.share_left(now)
-                firsts = {}
                 for index, distance in running.distances:
                     firsts[index] = running.target + distance * share
+            else:
+                firsts[_WHOLE] = self._shown
             self._shown = max(firsts.values())
             self._fade = _Fade(firsts, plan, now)
             if duties:
@@ -345,4 +349,4 @@ class Dimmer:
         return (duty / 0xFFFF) ** (1 / self._gamma)
 
     def _duty_of(self, brightness: float) -> int:
-        return nearest(brightness**self._gamma, 0xFFFF) or (1 if brightness else 0)
+        return int(brightness**self._gamma * 0xFFFF + 0.5) or (1 if brightness else 0)

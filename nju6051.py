@@ -159,7 +159,11 @@ class _Chip(Chip):
         return self.enabled and self.auto and not (self.hold and self.held) and not self.closed
 
     def _control(self) -> int:
-        """Return the bits of CMD1 that say what picks the entry: none for the sensor."""
+        """Return the bits of CMD1 that say what picks the entry: none for the sensor.
+
+        HOLD is sent only under `auto`, because it might freeze a fixed entry too (5-5). When the
+        sensor starts, the chip may show the entry that it last sensed until its next sample.
+        """
         if self.sensing():
             return 0
         if self.auto and self.state == "running" and self._sent_command[0] & _HOLD:
@@ -225,6 +229,7 @@ class _Chip(Chip):
         self.held = self.auto and self.hold
 
     def write_all(self) -> None:
+        """With `auto` and `reverse`, an earlier program's table may show for one frame."""
         codes = self._codes()
         self._wires.rest()
         self._release_reset()
@@ -297,14 +302,20 @@ class _Chip(Chip):
 
 
 class NJU6051(Driver):
-    """One NJU6051, bit-banged on three pins, each a ``DigitalInOut`` or a ``machine.Pin``.
+    """One NJU6051, on any three GPIO pins. Each pin is a ``DigitalInOut`` or a ``machine.Pin``.
 
-    Every setting below is also a keyword, in force before anything lights. Of `brightness`,
-    `duty_cycle`, `level` and `auto`, the last one given in that order decides. Setting
-    `brightness` turns the sensor off; under `level` or `auto` it reads the entry in use.
+    You can also pass any setting below to the constructor, which applies it before the light comes
+    on. Pass only one of `brightness`, `duty_cycle`, `level` and `auto`.
 
-    :param rst: The RSTb pin. Taking it resets the chip.
-    :param clock_frequency: The oscillator in Hz, set by the CX capacitor (47 pF gives 500 000).
+    Setting `brightness` turns the light sensor off. While `level` or `auto` is in control,
+    `brightness` reads the entry of `duty_table` that is in use.
+
+    :param sck: The pin that you wired to SCK.
+    :param data: The pin that you wired to DATA.
+    :param req: The pin that you wired to REQ.
+    :param rst: The pin that you wired to RSTb. The constructor resets the chip through this pin.
+    :param clock_frequency: The rate of the chip's oscillator, in Hz. The capacitor on CX sets it,
+        and 47 pF gives 500000.
     """
 
     _chip: _Chip
@@ -344,7 +355,7 @@ class NJU6051(Driver):
         self._chip.call(self._chip.send, {"enabled": enabled})
 
     def reset(self) -> None:
-        """Pulse RSTb, then `restore`. Needs `rst`."""
+        """Reset the chip through RSTb, then send every setting again. Needs the ``rst`` pin."""
         self._chip.require_open()
         if not self._chip.pin:
             raise RuntimeError("reset() needs the RSTb pin: pass it to NJU6051 as rst")
@@ -352,9 +363,10 @@ class NJU6051(Driver):
 
     @property
     def duty_table(self) -> "tuple[float, ...]":
-        """The eight brightnesses that `level` and the sensor choose from, as the chip's steps.
+        """The eight brightnesses, each from 0.0 to 1.0, that `level` and the sensor choose from.
 
-        By default they look evenly spaced, and none is dark.
+        Reading gives each one rounded to the chip's nearest step. By default they look evenly
+        spaced, and even the first gives some light.
         """
         return tuple((code + 1) / _STEPS if code else 0.0 for code in self._chip.table)
 
@@ -366,9 +378,9 @@ class NJU6051(Driver):
 
     @property
     def level(self) -> "int | None":
-        """The entry of `duty_table` in use, 0 to 7, or None under `brightness`.
+        """Which entry of `duty_table` is in use, from 0 to 7, or None after you set `brightness`.
 
-        Setting it turns the sensor off. Under `auto` it is read from the chip.
+        Setting it turns the sensor off. While `auto` is True, it reads the sensor's choice.
         """
         if self._chip.sensing():
             self._chip.call(self._chip.read_entry)
@@ -382,7 +394,10 @@ class NJU6051(Driver):
 
     @property
     def auto(self) -> bool:
-        """True lets the sensor pick the entry. False keeps the entry in use."""
+        """Set this to True to let the light sensor choose the entry of `duty_table`.
+
+        Setting it to False leaves the light on the entry that the sensor last chose.
+        """
         return self._chip.auto
 
     @auto.setter
@@ -396,9 +411,10 @@ class NJU6051(Driver):
 
     @property
     def ambient(self) -> int:
-        """The sensor's zone, 0 to 7 by rising SENS voltage, whatever `reverse` is.
+        """The sensor's reading, from 0 (the lowest SENS voltage) to 7 (the highest). Read-only.
 
-        It never blocks, so it is fresh only one `sample_interval` after a change of mode.
+        Raises RuntimeError unless `auto` and `enabled` are True and `hold` is False. After you turn
+        the sensor on, wait one `sample_interval` for a fresh reading.
         """
         if not self._chip.sensing():
             raise RuntimeError(
@@ -410,10 +426,13 @@ class NJU6051(Driver):
 
     @property
     def hold(self) -> bool:
-        """True freezes the sensor's choice (5-5). Disabling turns that into a fixed `level`.
+        """Set this to True to keep the light on the entry that the sensor last chose (5-5).
 
-        Until the sensor has surely chosen, the call that would freeze it **blocks**: for 1.5 times
-        `sample_interval` after waking or a change of mode.
+        If the sensor has only just started, the driver first **waits** for a reading, for up to 1.5
+        times `sample_interval`.
+
+        If you set ``enabled = False`` during a hold, `auto` and `hold` become False and that entry
+        becomes the `level`. Set `auto` again after waking.
         """
         return self._chip.hold
 
@@ -423,7 +442,7 @@ class NJU6051(Driver):
 
     @property
     def reverse(self) -> bool:
-        """True makes the sensor run through the table from entry 7 down to 0 (5-6)."""
+        """If True, a higher SENS voltage picks a lower entry of `duty_table` (5-6)."""
         return self._chip.reverse
 
     @reverse.setter
@@ -432,7 +451,11 @@ class NJU6051(Driver):
 
     @property
     def frequency(self) -> float:
-        """The PWM rate in Hz. Takes the nearest of four dividers, and reads the real rate (5-7)."""
+        """The PWM rate of the light, in Hz (5-7).
+
+        With the default `clock_frequency`, the chip has 122, 244, 488 and 977 Hz (the default). The
+        driver picks the nearest, and reading gives that rate.
+        """
         return round(self._pwm_rate(self._chip.divide))
 
     @frequency.setter
@@ -443,7 +466,7 @@ class NJU6051(Driver):
 
     @property
     def sample_interval(self) -> float:
-        """The seconds between two samples of the sensor: 256 periods of `frequency`."""
+        """The seconds between two readings of the sensor: 256 PWM periods. Read-only."""
         return self._chip.sample_interval()
 
     def _pwm_rate(self, divide: int) -> float:

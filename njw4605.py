@@ -54,7 +54,10 @@ _FULL_CURRENT = const(0x0F)  # 02h
 _OCPTIM = const(0x04)  # 03h
 _STOP = const(0x00)  # 07h; it clears SKIP too
 _START = const(0x01)
-_SKIP = const(0x02)
+_SKIP = const(0x02)  # 1 skips, as the Japanese 9.8.2 says: the English has a stray "not"
+
+# The editions also disagree elsewhere. The English 9.5 is right that D5 of 03h is OCP and that the
+# timer latch signals a fault. There are 16 current steps (9.4), and R_ISET may set 10 to 80 mA.
 
 # What each field's codes stand for, from code 0 up (9.2, 9.5 and 9.6).
 _CLOCK_MODES = ("internal", "external", "pwm_retimed", "pwm")
@@ -123,7 +126,11 @@ class _Interface:
         self._send(bytes([register] + [_PARITY[value] for value in values]))
 
     def write_level(self, step: int) -> None:
-        """Write 05h to 07h in one burst, which is right under every reading of SKIP (9.8.2)."""
+        """Write 05h to 07h in one burst, which is right under every reading of SKIP (9.8.2).
+
+        If SKIP passes the registers straight through, the new 05h shows with the old 06h for one
+        byte's time. That is at most 15/1024 too bright.
+        """
         burst = self._burst
         burst[1] = _PARITY[step >> 4]
         burst[2] = _PARITY[step & 0x0F]
@@ -155,13 +162,12 @@ class _Interface:
     def read_busy(self) -> bool:
         return bool(self.read_status()[1] & _BUSY)
 
-    def settle(self) -> bool:
-        """Wait for a new level to land. False means that it cannot: the clock has stopped."""
-        for count in range(250):  # half a second, in parts too short to hide a loss of power
+    def settle(self, pause: float = 0.002) -> bool:
+        """Wait until a new level is in force. Return False if the chip's clock has stopped."""
+        for _ in range(250):  # usually half a second, in parts too short to hide a loss of power
             if not self.read_busy():
                 return True
-            if count > 2:  # the fastest frames are over in the time of three reads
-                time.sleep(0.002)
+            time.sleep(pause)
         return False
 
 
@@ -245,7 +251,7 @@ class _Fader:
         self.forget()
 
     def forget(self) -> None:
-        """Take it that the light is exactly on the chip's level."""
+        """Go to the idle state, in which the light is exactly on the level that was sent."""
         self.last: "_Fade | None" = None  # the last fade that has begun since then
         self._paused_at: "int | None" = None  # its step, once it is known not to run
         self._holds_estimated = 0.0  # that were run by the fades that have been cut short
@@ -354,7 +360,7 @@ class _Fader:
         return chip.fade is not None
 
     def longest_wait(self) -> float:
-        """Where a fade was cut short is only estimated, so the next gets the time that it ran."""
+        """After a fade that was cut short, the start is only estimated, so allow extra time."""
         chip = self._chip
         seconds = _MOST_HOLDS * _MOST_FRM * chip.slowest_frame()
         fade = chip.fade
@@ -454,7 +460,7 @@ class _Chip(I2CChip):
         if fade:
             self.fader.stop()
         elif busy_ms and ticks_ms() - self._level_sent <= busy_ms:
-            self.interface.settle()
+            self.interface.settle(0.002 if busy_ms > 4 else 0)  # a pause would outlast a fast frame
         self.interface.write_level(step)
         if busy_ms:
             self._level_sent = ticks_ms()
@@ -559,7 +565,7 @@ class _Chip(I2CChip):
                 raise
 
     def repair(self) -> None:
-        """Until our program changes something, the light is another program's."""
+        """An attached driver writes nothing until the program makes a change."""
         if self.closed or not self.foreign:
             super().repair()
 
@@ -615,16 +621,19 @@ def _one_of(name: str, options: "tuple[object, ...]") -> "Callable[[Callable[[An
 
 
 class NJW4605(Driver):
-    """One NJW4605, at address 0x31. Setting `brightness` cancels a fade.
+    """One NJW4605, at I2C address 0x31.
 
-    Every setting below is also a keyword, in force before anything lights.
+    You can also pass any setting below to the constructor, which applies it before the light comes
+    on.
 
     :param i2c: A ``busio.I2C`` or a ``machine.I2C``.
-    :param enable: The EN pin, a ``DigitalInOut`` or a ``machine.Pin``. Taking it resets the chip.
-    :param r_iset: The ISET resistor, 10 000 to 80 000 ohms.
-    :param r_t: The RT resistor, 29 200 to 107 700 ohms (1 MHz to 300 kHz).
-    :param attach: Join a running chip, and write and clear nothing. Settings cannot be read
-        back, so the first change sends them all.
+    :param enable: The pin that you wired to EN, as a ``DigitalInOut`` or a ``machine.Pin``. The
+        constructor resets the chip through this pin.
+    :param r_iset: The resistor on ISET, from 10000 to 80000 ohms.
+    :param r_t: The resistor on RT, from 29200 ohms (a 1 MHz clock) to 107700 ohms (300 kHz).
+    :param attach: If True, connect to a chip that is already running, without changing its light or
+        clearing its faults. The chip's settings cannot be read, so your first change replaces all
+        of them with this driver's.
     """
 
     _chip: _Chip
@@ -682,7 +691,7 @@ class NJW4605(Driver):
 
     @property
     def strings(self) -> "tuple[int, ...]":
-        """The strings that may light, a tuple out of 1, 2 and 3."""
+        """The LED strings to use, as a tuple of the numbers 1, 2 and 3, such as ``(1, 3)``."""
         return self._chip.strings
 
     @strings.setter
@@ -697,12 +706,16 @@ class NJW4605(Driver):
 
     @property
     def max_current(self) -> float:
-        """The mA a string that `r_iset` allows (2.1)."""
+        """The highest `current` that `r_iset` allows, in mA (2.1). Read-only."""
         return self._max_current
 
     @property
     def current(self) -> float:
-        """The mA a string while lit: 1/16 to 16/16 of `max_current`, rounded down."""
+        """The current in each string at full brightness, in mA.
+
+        The chip has 16 equal steps up to `max_current`, which is the default. A value between two
+        steps is rounded down.
+        """
         return self._max_current * self._chip.sixteenths / 16
 
     @current.setter
@@ -714,9 +727,15 @@ class NJW4605(Driver):
 
     @property
     def clock_mode(self) -> str:
-        """What CLK is for (9.2.3): ``"internal"``, ``"external"``, ``"pwm_retimed"`` or ``"pwm"``.
+        """What the chip does with its CLK pin (9.2.3).
 
-        In the last two CLK dims, and setting `brightness` raises RuntimeError.
+        ``"internal"``, the default, uses the chip's own oscillator. A clock on CLK synchronises the
+        oscillator only if it is faster, by up to 50%, and has a duty of 40 to 60% (7, 8.9).
+        ``"external"`` takes the clock for dimming from CLK. In both cases, set `clock_frequency` to
+        the rate of your clock.
+
+        With ``"pwm"`` or ``"pwm_retimed"``, a PWM signal on CLK sets the brightness. Setting
+        `brightness` then raises RuntimeError.
         """
         return self._chip.clock_mode
 
@@ -734,9 +753,10 @@ class NJW4605(Driver):
 
     @property
     def clock_frequency(self) -> float:
-        """The system clock in Hz, from `r_t`. Set it when CLK supplies the clock.
+        """The chip's clock rate in Hz, worked out from `r_t`. Set it if you put a clock on CLK.
 
-        One that is set under ``"external"`` is forgotten when that mode ends.
+        A value that you set while `clock_mode` is ``"external"`` is forgotten when you leave that
+        mode.
         """
         return self._chip.clock()
 
@@ -750,7 +770,11 @@ class NJW4605(Driver):
 
     @property
     def frequency(self) -> float:
-        """The PWM frame rate in Hz. Takes the nearest of 32 dividers, and reads the real rate."""
+        """The PWM rate of the light, in Hz.
+
+        The chip has 32 rates, from 20 to 635 Hz with the default `r_t`. The driver picks the
+        nearest, and reading gives that rate. The default is the fastest.
+        """
         return round(1 / self._chip.frame())
 
     @frequency.setter
@@ -762,30 +786,39 @@ class NJW4605(Driver):
 
     @_one_of("fault_pin_mode", _FAULT_PIN_MODES)
     def fault_pin_mode(self) -> str:
-        """FLT's job (9.2.2): ``"high_on_fault"``, ``"low_on_fault"``, ``"low"`` or ``"high"``."""
+        """What the FLT pin shows (9.2.2).
+
+        Choose ``"high_on_fault"`` (the default), ``"low_on_fault"``, ``"low"`` or ``"high"``.
+        """
         return self._chip.fault_pin_mode
 
     @_one_of("ovp_voltage", _OVP_VOLTAGES)
     def ovp_voltage(self) -> "float | str":
-        """The over-voltage threshold (9.5): 30.4, 34.2 or 38 V, or ``"discharge"``."""
+        """The over-voltage threshold (9.5): 30.4 (the default), 34.2 or 38 volts.
+
+        After an over-voltage, the chip restarts only when the OVP pin is below about 26.4 V,
+        whichever threshold you chose (8.4). You can also set ``"discharge"``, which is not a
+        threshold: the OVP pin then sinks about 0.9 mA.
+        """
         return self._chip.ovp_voltage
 
     @_one_of("ocp_voltage", _OCP_VOLTAGES)
     def ocp_voltage(self) -> float:
-        """The current limit's threshold on CS (9.5): 0.35 or 0.25 V."""
+        """The over-current threshold on the CS pin (9.5): 0.35 (the default) or 0.25 volts."""
         return self._chip.ocp_voltage
 
     @_one_of("ocp_latch_cycles", _OCP_LATCH_CYCLES)
     def ocp_latch_cycles(self) -> "int | None":
-        """Over-current cycles until the converter latches off (9.5): 1024, 2048, 4096 or 8192.
+        """How many clock cycles of over-current turn the converter off (9.5).
 
-        None only limits pulse by pulse.
+        Choose 1024 (the default), 2048, 4096 or 8192. With None, the chip limits the current but
+        never turns off.
         """
         return self._chip.ocp_latch_cycles
 
     @_one_of("slope", _SLOPES)
     def slope(self) -> float:
-        """The slope compensation's feedback rate (9.5): 1 or 1.48."""
+        """The feedback rate of the slope compensation (9.5): 1 (the default) or 1.48."""
         return self._chip.slope
 
     # Fades
@@ -793,14 +826,20 @@ class NJW4605(Driver):
     def fade_to(
         self, brightness: float, duration: "float | None" = None, *, curve: str = "linear"
     ) -> float:
-        """Start the chip's own fade, and return at once with the seconds it will really take.
+        """Start a fade that the chip runs by itself, and return the seconds that it will take.
 
-        Asking for the fade that is running leaves it alone, and returns the seconds it has left.
+        This call returns at once. Setting `brightness` cancels the fade, and changing another
+        setting only pauses it briefly. Asking again for the running fade returns the seconds left.
 
-        :param brightness: The target, which `brightness` reads from now on.
-        :param duration: Seconds. The chip has eight speeds: this takes the nearest, and None the
-            fastest. Lower `frequency` for longer fades.
-        :param curve: ``"linear"``, or ``"table1"`` or ``"table2"``, which linger at the dim end.
+        After a bus fault, the next change or read of `fading` resumes the fade. So does `restore`
+        after a loss of power. After ``enabled = False``, waking goes straight to the target.
+
+        :param brightness: Where the fade ends. The `brightness` property reads this at once.
+        :param duration: The seconds that you want. The chip has eight speeds, and the driver picks
+            the nearest, or the fastest for None. For longer fades, lower `frequency`: 100 Hz allows
+            about a minute.
+        :param curve: ``"linear"``, ``"table1"`` or ``"table2"``. The two tables spend more time at
+            low brightness, which looks more even.
         """
         brightness = fraction("brightness", brightness)
         duration = number("duration", 0 if duration is None else duration, 0, _LONGEST, " seconds")
@@ -810,11 +849,11 @@ class NJW4605(Driver):
 
     @property
     def fading(self) -> bool:
-        """Whether a fade is running."""
+        """True while the chip is running a fade. Read-only."""
         return self.enabled and self._chip.call(self._chip.fader.is_fading)
 
     def wait(self) -> None:
-        """Block until the fade ends. Raises RuntimeError once it is 50% overdue."""
+        """Block until the fade ends. Raises RuntimeError if it takes 50% longer than it should."""
         start = ticks_ms()
         while self.fading:
             if seconds_since(start) > self._chip.fader.longest_wait():
@@ -824,7 +863,7 @@ class NJW4605(Driver):
             time.sleep(0.005)
 
     def stop_fade(self) -> None:
-        """Freeze a fade where it is. `brightness` then reads an estimate from elapsed time."""
+        """Stop a fade where it is. `brightness` then reads an estimate from the elapsed time."""
         self._chip.require_open()
         self._chip.call(self._chip.fader.stop_fade)
 
@@ -832,19 +871,23 @@ class NJW4605(Driver):
 
     @property
     def faults(self) -> "tuple[str, ...]":
-        """The latched faults (9.9). Reading needs EN high. Neither it nor `restore` clears any.
+        """A tuple of the names of the faults that the chip has recorded (9.9). Read-only.
 
-        A tuple out of ``over_voltage``, ``iset_short``, ``thermal_shutdown``, ``over_current`` and
-        ``led1_open``, ``led1_short`` to ``led3_short``.
+        The names are ``over_voltage``, ``iset_short``, ``thermal_shutdown``, ``over_current``,
+        ``led1_open`` to ``led3_open``, and ``led1_short`` to ``led3_short``. A fault stays here
+        until you call `clear_faults`.
+
+        Raises RuntimeError while the ``enable`` pin is low. A read that fails raises OSError and is
+        not retried, because the chip may have lost its record of the faults.
         """
         self._require_en_high()
         return self._chip.call(self._chip.interface.read_faults)
 
     def clear_faults(self) -> "tuple[str, ...]":
-        """Return `faults` and clear them. One whose cause remains comes back.
+        """Return `faults` and clear them. A fault comes back if its cause is still there.
 
-        Writes only to release the ``over_current`` latch. It does not bring a shorted string
-        back (8.1): toggle `enabled`.
+        This also restarts a converter that ``over_current`` has turned off. It does not turn a
+        shorted string on again (8.1). For that, set `enabled` to False and then to True.
         """
         self._chip.require_open()
         self._require_en_high()

@@ -111,7 +111,7 @@ class _Chip(I2CChip):
         return bits
 
     def is_dark_without(self, levels: "Sequence[Level]") -> bool:
-        """No channel is left lit, and not by `channels` alone."""
+        """A chip that is dark only because `channels` is empty does not count."""
         lit = self._lit_pairs(levels)
         return lit != _DEFINED_BITS and not lit & self.channels
 
@@ -163,7 +163,10 @@ class _Chip(I2CChip):
         self._update_regen(lit)
 
     def power_down(self) -> None:
-        """Clear RegEn, which may outlast EN being low, and lower EN whether or not that worked."""
+        """Clear RegEn, which may outlast EN being low, and lower EN whether or not that worked.
+
+        If it did not, the next waking may show the old light for its first few transfers.
+        """
         if not self.pin:
             self._regen = _UNKNOWN
         try:
@@ -180,7 +183,7 @@ class _Chip(I2CChip):
         self.send()
 
     def read_all(self) -> None:
-        values = [self._interface.read(register) for register in range(_REG_ENABLE + 1)]
+        values = list(map(self._interface.read, range(_REG_ENABLE + 1)))  # RegA to RegEn
         self._regen = values[_REG_ENABLE]
         for level in self.levels:
             lit = self._regen & level.bits
@@ -196,14 +199,18 @@ class _Chip(I2CChip):
 
 
 class W5626(Driver):
-    """One W-5626, at address 0x66. Full `brightness` is `max_current` on all three pairs.
+    """One W-5626, at I2C address 0x66.
 
-    Every setting below is also a keyword, in force before anything lights.
+    You can also pass `brightness`, `duty_cycle`, `currents`, `channels` and `enabled` to the
+    constructor, which applies them before the light comes on.
 
     :param i2c: A ``busio.I2C`` or a ``machine.I2C``.
-    :param enable: The EN pin, a ``DigitalInOut`` or a ``machine.Pin``. Taking it resets the chip.
-    :param max_current: What the LEDs can take, 0.5 to 32 mA. Nothing higher is ever written.
-    :param attach: Join a running chip as `refresh` does, and write nothing.
+    :param enable: The pin that you wired to EN, as a ``DigitalInOut`` or a ``machine.Pin``. The
+        constructor resets the chip through this pin.
+    :param max_current: The highest current that your LEDs can take, from 0.5 to 32 mA. A
+        `brightness` of 1 gives this current, and the driver never sets a higher one.
+    :param attach: If True, connect to a chip that is already running, and read its settings as
+        `refresh` does. The light does not change.
     """
 
     _chip: _Chip
@@ -230,9 +237,8 @@ class W5626(Driver):
             )
         super().__init__(chip, brightness, duty_cycle)
         self.pairs = tuple(_Pair(chip, (level,)) for level in chip.levels)
-        """Pairs A, B and C. Each has ``brightness``, ``duty_cycle``, ``duty_u16()``, ``steps``,
-        ``current`` in mA and ``deinit()``, which turns it off. Setting one sends no other pair's
-        register."""
+        """Pairs A, B and C, to set one at a time. Each pair has ``brightness``, ``duty_cycle``,
+        ``duty_u16()``, ``steps``, ``current`` in mA, and ``deinit()``, which turns it off."""
         self.channels = channels
         if currents is not None:
             self.currents = currents
@@ -245,12 +251,15 @@ class W5626(Driver):
 
     @property
     def max_current(self) -> float:
-        """The mA of full brightness, rounded down to a step."""
+        """The current in each LED at full brightness, in mA. Read-only."""
         return self.steps / _STEPS_PER_MA
 
     @property
     def currents(self) -> "tuple[float, ...]":
-        """The mA an LED in pairs A, B and C, rounded down to a multiple of 0.5."""
+        """The current in each LED of pairs A, B and C, in mA, such as ``(20, 5, 0)``.
+
+        Each value is rounded down to a multiple of 0.5.
+        """
         return tuple(pair.current for pair in self.pairs)
 
     @currents.setter
@@ -262,7 +271,11 @@ class W5626(Driver):
 
     @property
     def channels(self) -> "tuple[str, ...]":
-        """The channels that may light: a tuple out of ``"A1"``, ``"A2"`` to ``"C2"``, or one."""
+        """The outputs to use, by default all six.
+
+        Set one name or a tuple of names. The names are ``"A1"``, ``"A2"``, ``"B1"``, ``"B2"``,
+        ``"C1"`` and ``"C2"``.
+        """
         return tuple(name for bit, name in enumerate(_CHANNELS) if self._chip.channels & 1 << bit)
 
     @channels.setter
@@ -270,10 +283,14 @@ class W5626(Driver):
         self._chip.change(channels=_channel_bits(value))
 
     def refresh(self) -> None:
-        """Adopt the chip's registers, which another program may have set. Needs `enabled`.
+        """Read `currents` and `channels` from the chip, after another program has changed them.
 
-        A lit pair takes the chip's channels, and a dark one keeps ours. A current above
-        `max_current` reads as found, and is capped if it is ever sent again.
+        For a pair that is off, `channels` stays as it was. If the other program set more than
+        `max_current`, `currents` shows that value, but this driver never writes more than
+        `max_current`.
+
+        Raises RuntimeError while `enabled` is False. A read that fails raises OSError and is not
+        retried, because the chip may have lost its settings.
         """
         chip = self._chip
         chip.require_open()
@@ -284,17 +301,14 @@ class W5626(Driver):
 
 def _channel_bits(value: "str | Iterable[str]") -> int:
     """Return RegEn's bits for one channel's name, or for several."""
-    error: type[Exception] = TypeError
     bits = 0
+    name = None
     try:
         for name in [value] if value in _CHANNELS else value:
             bits |= 1 << _CHANNELS.index(name)
         return bits
-    except ValueError:
-        if isinstance(name, str):
-            error = ValueError
-    except TypeError:
-        pass
+    except (TypeError, ValueError):
+        error = ValueError if isinstance(name, str) else TypeError
     raise error("channels must be a tuple out of %r, or one of them, not %r" % (_CHANNELS, value))
 
 
@@ -305,6 +319,7 @@ class _Pair(Dimmable):
 
     @property
     def current(self) -> float:
+        """The current in each of the two LEDs, in mA, rounded down to a multiple of 0.5."""
         return self._read_level().step / _STEPS_PER_MA
 
     @current.setter
@@ -312,6 +327,7 @@ class _Pair(Dimmable):
         self.brightness = self._chip.step_of("current", value) / self.steps
 
     def deinit(self) -> None:
+        """Turn this pair off."""
         if not self._chip.closed:
             self.duty_cycle = 0
 
@@ -333,13 +349,13 @@ def _split_color(color: "_Color") -> "tuple[int, ...]":
 
 
 class RGB:
-    """A common-anode RGB LED on a `W5626`. Making one changes no light.
+    """A common-anode RGB LED on a `W5626`. Making an RGB does not change the light.
 
-    It also passes for a strip of one pixel, with ``len()``, an index, a slice and ``with``.
-    `brightness` and `auto_write` are keywords too.
+    It also works as a NeoPixel strip of one pixel, with ``len()``, indexes, slices and ``with``.
+    You can pass `brightness` and `auto_write` to the constructor.
 
-    :param chip: The driver. Its `max_current` is a colour's 255.
-    :param order: The colours on pairs A, B and C, such as ``"GRB"``.
+    :param chip: The `W5626`. A colour value of 255 gives its `max_current`.
+    :param order: The colours that you wired to pairs A, B and C, such as ``"GRB"``.
     """
 
     def __init__(
@@ -351,11 +367,12 @@ class RGB:
         if not ("R" in names and "G" in names and "B" in names):
             raise ValueError("order must have R, G and B, such as 'GRB', not %r" % (order,))
         self._chip = chip._chip
-        self._parts = ["RGB".index(name) for name in names]  # the one on each pair
-        self._rgb = tuple(chip.pairs[names.index(name)].duty_cycle >> 8 for name in "RGB")
+        self._parts = [self._chip.levels[names.index(name)] for name in "RGB"]  # each one's pair
+        self._rgb = tuple(level.duty >> 8 for level in self._parts)
         self._level = Level(brightness=fraction("brightness", brightness))
         self.auto_write = flag("auto_write", auto_write)
-        """False makes `fill` and an index wait for `show`. `color` and `brightness` never wait."""
+        """If False, `fill` and ``rgb[0] = ...`` change the light only when you call `show`.
+        Setting `color` or `brightness` always changes it at once."""
 
     def __enter__(self) -> "RGB":
         return self
@@ -364,13 +381,13 @@ class RGB:
         self.deinit()
 
     def deinit(self) -> None:
-        """Make it black. The `W5626` stays yours."""
+        """Turn the LED off. The `W5626` stays open."""
         if not self._chip.closed:
             self.color = 0
 
     @property
     def color(self) -> int:
-        """Takes 0xRRGGBB or three values from 0 to 255, and reads 0xRRGGBB."""
+        """The colour, as 0xRRGGBB. You can also set it to three values from 0 to 255."""
         red, green, blue = self._rgb
         return red << 16 | green << 8 | blue
 
@@ -380,7 +397,7 @@ class RGB:
 
     @property
     def brightness(self) -> float:
-        """Scales `color`, from 0.0 to 1.0 (the default)."""
+        """How brightly `color` is shown, from 0.0 to 1.0. The default is 1.0."""
         return self._level.brightness or 0.0
 
     @brightness.setter
@@ -397,14 +414,14 @@ class RGB:
         self._change(brightness=integer("duty_cycle", value, 0, 0xFFFF) / 0xFFFF)
 
     def fill(self, color: "_Color") -> None:
-        """Set the pixel, to what `color` takes."""
+        """Set the colour, as with `color`. If `auto_write` is False, call `show` afterwards."""
         if self.auto_write:
             self.color = color
         else:
             self._rgb = _split_color(color)
 
     def show(self) -> None:
-        """Send the pixel."""
+        """Send the colour to the chip. You need this only if `auto_write` is False."""
         self._change()
 
     def __len__(self) -> int:
@@ -434,13 +451,13 @@ class RGB:
         chip = self._chip
         if rgb:
             chip.record(self, {"_rgb": rgb})
-        if brightness is None:  # a colour is not a level, so cancel what it adds to the count
-            chip.count_level(self._level, -len(chip.levels))
+        if brightness is None:  # a colour is not a level, so cancel its three pairs' counts
+            chip.count_level(self._level, -3)
         else:
             chip.record(self._level, {"brightness": brightness})
-        shares = [self._rgb[part] / 255 * self.brightness for part in self._parts]
+        shares = [part / 255 * self.brightness for part in self._rgb]
         # Only the brightest pair is held above dark, or a dim red would turn white.
         least = min(max(shares), 0.5 / chip.steps)
-        for level, share in zip(chip.levels, shares):
+        for level, share in zip(self._parts, shares):
             chip.record_brightness(level, share if share >= least else 0.0)
         chip.send()

@@ -69,21 +69,25 @@ class BusDevice:
 
         Going dark gives up in time: it may be in a signal handler, on top of what has the lock.
         """
+        # Few boards ever find the bus locked, and a W-5626 needs no clock otherwise.
+        from ledchips_core.clock import ticks_ms
+
         chip = self._chip
-        clock = getattr(time, "monotonic", None) or time.time  # MicroPython has only the second
-        polled = clock()
+        polled = ticks_ms()
         while not self._bus.try_lock():
             time.sleep(0)
-            now = clock()
+            now = ticks_ms()
             if chip.aim in ("zero", "dark") or chip.dark_due:
-                chip.waited_for_lock += 1000 * (now - polled)
+                chip.waited_for_lock += max(now - polled, 0)  # the ticks may wrap
                 if chip.waited_for_lock >= chip.PATIENCE:
                     raise OSError  # which the chip's explain() puts into words
             polled = now
 
     def _free_the_lock(self) -> None:
-        """Ctrl-C can leave it taken, and so does a channel that fails to switch. In case it is
-        another thread's after all, that gets the time to finish."""
+        """Ctrl-C can leave the lock taken, and so does a channel that fails to switch.
+
+        Another thread may hold it instead, so that thread first gets time to finish.
+        """
         try:
             if not self._bus.try_lock():
                 time.sleep(0.02)

@@ -64,7 +64,7 @@ class Chip:
     Aim         The call                        If it fails                A locked I2C bus
     ==========  ==============================  =========================  ===================
     None        There is none.
-    "change"    Any that is not below           Its values are taken back  It waits for ever
+    "change"    Any other call                  Its values are taken back  It waits for ever
     "zero"      A level that leaves no light    `pin` turns the light off  It gives up in time
     "fade out"  A chip's own fade to level 0    `pin` turns the light off  It waits for ever
     "dark"      Disabling, deinit() or repair   `pin` turns the light off  It gives up in time
@@ -72,7 +72,7 @@ class Chip:
 
     Without a `pin`, every failure takes the values back.
 
-    :param pin: The pin that can put the light out: EN, RSTb or STB.
+    :param pin: The pin that can turn the light off: EN, RSTb or STB.
     """
 
     NAME: str
@@ -93,8 +93,8 @@ class Chip:
         self.aim: "Aim | None" = None
         self.dark_due = False  # asked for from inside it
         self._replaced: tuple[tuple[object, str, object], ...] = ()  # the newest first
-        self.waited: float = 0  # between tries, in milliseconds
-        self.waited_for_lock: float = 0  # in milliseconds, while the call may give up
+        self.waited = 0  # between tries, in milliseconds
+        self.waited_for_lock = 0  # in milliseconds, while the call may give up
         self._show = self.show  # boards are slow to find a method of a large object
 
     if _TYPE_CHECKING:  # the hooks that every chip has
@@ -133,7 +133,7 @@ class Chip:
     def set_level(
         self, levels: "Sequence[Level]", step: int, duty: int, brightness: "float | None"
     ) -> None:
-        """Try the short way first, which allocates nothing. So it cannot go through `call`."""
+        """Try `show` first. That path must allocate nothing, so this does not use `call`."""
         if self.aim or self.closed or self.undimmable:
             self.require_open()
             raise RuntimeError(self.undimmable) if self.undimmable else BusyError(BUSY % self.NAME)

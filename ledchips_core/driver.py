@@ -32,7 +32,10 @@ class Dimmable:
 
     @property
     def brightness(self) -> float:
-        """Light from 0.0 to 1.0. It sets every output, and reads the brightest."""
+        """The amount of light, from 0.0 (off) to 1.0 (full).
+
+        If the chip has pairs or zones, this sets them all and reads the brightest.
+        """
         level = self._read_level()
         return level.duty / 0xFFFF if level.brightness is None else level.brightness
 
@@ -70,7 +73,7 @@ class Dimmable:
 
     @property
     def steps(self) -> int:
-        """How many steps the chip has from dark to full."""
+        """The number of brightness steps that the chip has above off. Read-only."""
         return self._steps
 
     def _for_dimmer(self) -> "tuple[Chip, Sequence[Level]]":
@@ -110,7 +113,10 @@ class Driver(Dimmable):
 
     @property
     def enabled(self) -> bool:
-        """False is dark, at the lowest power that the wiring allows. Settings apply on waking."""
+        """Set this to False to turn the light off and save power, and to True to wake the chip.
+
+        You can change settings while it is False. They take effect when the chip wakes.
+        """
         return self._chip.enabled
 
     @enabled.setter
@@ -122,11 +128,11 @@ class Driver(Dimmable):
             self._chip.go_dark()
 
     def restore(self) -> None:
-        """Send every setting again, as after a brown-out."""
+        """Send every setting to the chip again. Call this after the chip has lost its power."""
         self._chip.require_open()
         self._chip.call(self._chip.resend)
 
     def deinit(self) -> None:
-        """Go dark for good. The bus, pins and PWMs stay yours."""
+        """Turn the light off and close the driver. The bus, pins and PWMs stay open."""
         self._chip.closed = True
         self._chip.go_dark()

@@ -32,7 +32,7 @@ class I2CChip(Chip):
 
     LABEL: str  # the chip and its address, for messages
     PATIENCE = 510
-    RESET_TIME = 0.0  # the seconds that EN must be low before it rises
+    RESET_TIME: float = 0  # the seconds that EN must be low before it rises
 
     def __init__(
         self, i2c: "AnyBus", address: int, steps: int, enable: "AnyPin | None", attach: bool

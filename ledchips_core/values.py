@@ -66,6 +66,6 @@ def ordered(name: str, values: "Iterable[_T]", example: "tuple[_T, ...]") -> "tu
     )
 
 
-def nearest(brightness: float, steps: int) -> int:
+def nearest(brightness: float, steps: float) -> int:
     """Return the nearest of `steps` steps, except that only 0 is dark."""
     return int(brightness * steps + 0.5) or (1 if brightness else 0)

@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -38,6 +39,25 @@ def test_the_dimmer_fades_across_a_tick_wrap(bench, load):
     dimmer.fade_to(1, 1)
     bench.advance(0.75)
     assert (dimmer.update(), dimmer.brightness) == (True, approx(0.75, abs=0.002))
+
+
+@pytest.mark.parametrize("uptime", [0.4, 0.9995, 400 * 86_400], ids=["wrap", "second", "a year"])
+@pytest.mark.parametrize("runtime", ["CircuitPython", "MicroPython"])
+def test_going_dark_waits_half_a_second_for_the_lock_by_a_board_s_clock(bench, runtime, uptime):
+    clocks = {}
+    if runtime == "MicroPython":
+        clocks["supervisor"] = SimpleNamespace()
+        clocks["time"] = SimpleNamespace(
+            sleep=time.sleep,
+            time=lambda: int(bench.now),
+            ticks_ms=lambda: int(bench.now * 1000 - 500) % 2**30,
+        )
+    light = circuitpython.run(ROOT / "w5626.py", bench, **clocks).W5626(bench.i2c, brightness=1)
+    bench.advance(uptime - bench.now)
+    assert bench.i2c.try_lock()
+    with pytest.raises(OSError, match="lock"):
+        light.brightness = 0
+    assert bench.now - uptime == approx(0.51, abs=0.005)
 
 
 def test_the_stand_in_has_the_limits(bench, tmp_path):
