@@ -74,6 +74,31 @@ def test_a_refused_write_is_tried_again(board, bench):  # BUSY until the next fr
     assert any(transfer.refused and transfer.data for transfer in bench.transfers)
 
 
+def test_a_tight_loop_waits_for_busy_and_allocates_nothing(board, bench):
+    make(board, "njw4605", "frequency=200")
+    board.run(
+        "def loop(light):\n"
+        "    before = gc.mem_alloc()\n"
+        "    for step in range(1, 9):\n"
+        "        light.duty_cycle = step * 4096\n"
+        "    return gc.mem_alloc() - before\n"
+        "loop(light); gc.collect()"
+    )
+    bench.transfers.clear()
+    assert light_after(board, bench.njw4605, "allocated = loop(light)") == 40
+    assert board.value("allocated") == 0
+    assert not any(transfer.refused for transfer in bench.transfers)
+
+
+@pytest.mark.only_on("CircuitPython", lacking="lock")
+def test_going_dark_gives_up_on_a_lock_that_is_never_freed(board, bench):
+    make(board, "w5626", f"{POWER_PINS['w5626']}, brightness=1")
+    start = bench.now
+    with pytest.raises(BoardError, match="OSError: the W-5626 at 0x66 cannot be reached: .* lock"):
+        board.run("wires[0].try_lock(); light.brightness = 0")
+    assert bench.w5626.history[-1] == (approx(start + 0.52, abs=0.03), (0,) * 6)
+
+
 @each_i2c_chip
 @pytest.mark.parametrize("after", [0, 1, 2], ids=["address", "register", "data"])
 def test_a_dead_bus(board, bench, name, after):
@@ -164,6 +189,18 @@ def test_a_dimmer(board, bench):
     lit = [seconds for seconds, currents in bench.w5626.history if currents[0] in (10, 20)]
     assert lit[-1] - lit[0] == approx(0.2, abs=0.01)
     assert [currents[0] for _, currents in bench.w5626.history].count(20) == 3  # A, then B and C
+
+
+def test_a_pulse(board, bench):
+    make(board, "w5626")
+    board.run("dimmer = led_dimmer.Dimmer(light, gamma=1)")
+    board.run("dimmer.pulse(0.2, low=0.25, high=0.75, count=2); dimmer.wait()")
+    start = next(seconds for seconds, currents in bench.w5626.history if currents[0])
+    lights = [light_at(bench.w5626, start + seconds)[0] for seconds in (0.1, 0.15, 0.2, 0.3)]
+    assert lights == approx([15, 10, 5, 15], abs=1)
+    assert bench.w5626.history[-1] == (approx(start + 0.4, abs=0.01), (5,) * 6)
+    board.run("dimmer.pulse(0.01); time.sleep(0.05)")
+    assert board.value("dimmer.update()")
 
 
 @pytest.mark.only_on("MicroPython", lacking="Timer")

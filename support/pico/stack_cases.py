@@ -77,6 +77,7 @@ class _Driver:
             self.call(Kind.METHOD, "with light: pass"),
             self.call(Kind.CHAIN, "dimmer.brightness = 0.8", _DIMMER),
             self.call(Kind.CHAIN, "dimmer.fade_to(1, 0.02); dimmer.wait()", _DIMMER),
+            self.call(Kind.CHAIN, "dimmer.pulse(0.02, low=0.5, count=1); dimmer.wait()", _DIMMER),
         ]
         for has_pin in (True, False):
             calls += [

@@ -596,6 +596,87 @@ def test_a_level_that_meets_busy_is_all_that_is_sent_again(rig):
     assert (rig.sent(), rig.light()) == ([write(5, 32, 0, 0b11)], 40)
 
 
+@pytest.mark.parametrize("frequency, pause", [(635, 0), (635, 0.0007), (100, 0), (100, 0.009)])
+def test_a_tight_loop_sends_only_levels_once_the_chip_has_refused_one(rig, frequency, pause):
+    light = rig.make(frequency=frequency)
+    for step in range(40):
+        if step == 10:
+            rig.bench.transfers.clear()
+            start = rig.bench.now
+        light.brightness = step / 1024
+        rig.bench.advance(pause)
+    assert rig.bench.now - start < 30 * 1.4 / light.frequency
+    assert not any(transfer.refused for transfer in rig.bench.transfers)
+    assert rig.sent() == [write(5, step // 16, step % 16, 0b11) for step in range(10, 40)]
+
+
+def test_after_a_tight_loop_a_level_is_one_transfer_again(rig):
+    light = rig.make(frequency=100)
+    for brightness in (0.25, 0.5, 0.75):
+        light.brightness = brightness
+    rig.bench.advance(0.015)
+    rig.bench.transfers.clear()
+    light.brightness = 1
+    assert len(rig.bench.transfers) == 1
+
+
+@pytest.mark.parametrize("runtime", ["circuitpython", "machine"])
+@pytest.mark.parametrize("microseconds", range(0, 1600, 200))
+def test_a_power_dip_in_a_tight_loop_is_noticed(rig, skip, microseconds):
+    light = rig.make(current=40)
+    dip = rig.bench.now + 0.008 + microseconds / 1e6
+    for when, powered in ((dip, False), (dip + 0.0007, True)):
+        rig.bench.at(when, lambda powered=powered: setattr(rig.chip, "powered", powered))
+    while rig.bench.now < dip + 0.002:
+        light.brightness = 0.5
+    assert rig.light() == 20
+
+
+@pytest.mark.parametrize("current", [40, 80])
+def test_sending_everything_at_level_0_does_not_restart_the_converter(rig, skip, current):  # 9.2.1
+    light = rig.make(current=current, brightness=0.5)
+    soft_starts = rig.chip.soft_starts
+    rig.mark()
+    rig.bench.interrupt(1, OSError(5, "Input/output error"))
+    light.brightness = 0
+    light.restore()
+    assert (rig.light(), rig.chip.soft_starts) == (0, soft_starts)
+
+
+def test_restore_at_level_0_does_not_flash_over_another_program_s_low_current(rig, skip):
+    light = rig.make(current=40)
+    rig.make(current=5, brightness=1)
+    light.restore()
+    assert (rig.light(), max(rig.chip.peak())) == (0, 5)
+
+
+@pytest.mark.parametrize("first, target", [(0, 1), (1, 0)])
+@pytest.mark.parametrize("call", ["light.restore()", "light.current = 80", "light.fading"])
+def test_sending_everything_after_a_fade_has_ended_starts_none(rig, first, target, call):
+    light = rig.make(brightness=first, frequency=100)
+    rig.bench.advance(light.fade_to(target) + 600)
+    rig.bench.interrupt(1)
+    with pytest.raises(KeyboardInterrupt):
+        light.faults  # noqa: B018
+    exec(call)
+    assert (light.fading, rig.light()) == (False, 80 * target)
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+@pytest.mark.parametrize("read", ["light.faults", "light.clear_faults()", "light.stop_fade()"])
+@pytest.mark.parametrize("error", [OSError(5, "Input/output error"), KeyboardInterrupt()])
+def test_an_attached_driver_writes_nothing_after_a_read_that_fails(rig, enabled, read, error):
+    rig.make(brightness=0.5)
+    light = rig.make(attach=True, enabled=enabled)
+    rig.sent()
+    rig.bench.interrupt(2, error)
+    with pytest.raises(type(error)):
+        exec(read)
+    assert (light.faults, rig.sent(), rig.light()) == ((), [], 40)
+    light.deinit()
+    assert rig.light() == 0
+
+
 def test_a_silence_soon_after_a_level_is_not_taken_for_busy(rig, skip):
     light = rig.make(frequency=20)
     light.brightness = 0.25

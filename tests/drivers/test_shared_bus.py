@@ -1,16 +1,25 @@
 """The bus's lock, with other devices, threads and Adafruit's real TCA9548A driver on it."""
 
+from contextlib import nullcontext
+
 import pytest
 from adafruit_tca9548a import TCA9548A
 
 from support.rig import Rig, chip_behind
 
 MULTIPLEXERS = (0x70, 0x71, 0x72)
+GAP = 0.0002  # seconds
 WAYS_TO_DARK = ["light.deinit()", "light.enabled = False", "light.brightness = 0"]
-pytestmark = [
-    pytest.mark.parametrize("name", ["njw4605", "w5626"]),
-    pytest.mark.parametrize("depth", [0, 1, 3], ids=lambda depth: f"{depth} multiplexers"),
-]
+
+
+@pytest.fixture(params=["njw4605", "w5626"])
+def name(request):
+    return request.param
+
+
+@pytest.fixture(params=[0, 1, 3], ids=lambda depth: f"{depth} multiplexers")
+def depth(request):
+    return request.param
 
 
 class Bus:
@@ -21,10 +30,14 @@ class Bus:
         self.holder = None
         self.next_holder = None  # a thread that takes the lock as soon as it is free
         self.loose = None
+        self.frame = None  # the seconds that a display holds the lock for, between short gaps
 
     def try_lock(self):
+        if self.frame and not self.holder and self.bench.now % self.frame > GAP:
+            self.bench.advance(GAP / 2)
+            return False
         if self.holder:
-            self.bench.advance(5e-4)
+            self.bench.advance(0.0009)
             assert self.bench.now < 10, "it would wait for ever"
             return False
         self.holder = "driver"
@@ -111,10 +124,63 @@ def test_going_dark_waits_no_longer_than_it_would_retry(rig, bus, way, power_pin
     if power_pin and rig.name == "njw4605" and "brightness" not in way:  # EN is all that it needs
         exec(way, {"light": light})
     else:
-        with pytest.raises(OSError, match="lock"):
+        with pytest.raises(OSError, match=f"^the {rig.chip.name} at 0x.* lock") as caught:
             exec(way, {"light": light})
+        assert "power" not in str(caught.value)
     assert rig.bench.now - start < 0.55
     assert (rig.light(), bus.holder) == (0 if power_pin else rig.full, "another")
+
+
+@pytest.mark.parametrize("way", WAYS_TO_DARK)
+@pytest.mark.parametrize("depth", [0])
+def test_going_dark_finds_the_short_gaps_between_a_display_s_frames(rig, bus, way):
+    light = rig.make(brightness=1)
+    start = rig.mark()
+    bus.frame = 0.0231
+    transfers = rig.traffic().transfers
+    exec(way, {"light": light})
+    assert rig.bench.now - start < (rig.traffic().transfers - transfers + 0.1) * bus.frame
+    assert rig.light() == 0
+
+
+@pytest.mark.parametrize("depth", [0])
+def test_a_dead_chip_on_a_busy_bus_is_not_blamed_on_the_lock(rig, bus):
+    light = rig.make(brightness=1)
+    bus.frame = 0.0071
+    rig.chip.powered = False
+    with pytest.raises(OSError, match="does not answer"):
+        light.brightness = 0
+
+
+@pytest.mark.parametrize("depth", [0])
+@pytest.mark.parametrize("after_a_fault", [False, True])
+@pytest.mark.parametrize(
+    "name, first, call, gives_up",
+    [
+        ("njw4605", "", "light.fade_to(0, 5)", False),
+        ("njw4605", "light.fade_to(0, 5)", "light.fade_to(0, 5)", False),
+        ("njw4605", "light.fade_to(0, 5)", "light.brightness = 0", True),
+        ("w5626", "", "light.pairs[0].brightness = 0", False),
+        ("w5626", "", "light.pairs[2].deinit()", False),
+        ("w5626", "", "light.currents = (0, 0, 1)", False),
+        ("w5626", "", "light.currents = (0, 0, 0)", True),
+        ("w5626", "light.currents = (0, 5, 0)", "light.pairs[1].duty_cycle = 0", True),
+        ("w5626", "light.channels = 'B1'", "light.pairs[1].duty_cycle = 0", True),
+    ],
+)
+def test_only_a_call_that_makes_the_whole_chip_dark_at_once_gives_up(
+    rig, bus, first, call, gives_up, after_a_fault
+):
+    light = rig.make(True, brightness=1)
+    exec(first)
+    if after_a_fault:
+        rig.bench.interrupt(1)
+        with pytest.raises(KeyboardInterrupt):
+            light.restore()
+    bus.lend(0.6)
+    with pytest.raises(OSError, match="lock") if gives_up else nullcontext():
+        exec(call)
+    assert (rig.light() == 0) == gives_up
 
 
 def test_a_handler_s_deinit_ends_a_change_s_wait_for_the_lock(rig, bus):
