@@ -36,11 +36,9 @@ def test_python(code, tmp_path):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert f"= {code.count('def test_')} passed in" in done.stdout, done.stdout + done.stderr
     else:
-        # The BD9420F's docstring shows lines to type at a prompt, and so has no loop at its end.
-        script = tmp_path / ("prompt.py" if "# on a Pico: board.GP12" in code else "code.py")
-        script.write_text(code, "utf-8")
+        (tmp_path / "code.py").write_text(code, "utf-8")
         with Bench() as bench:
-            bench.run(script)
+            bench.run(tmp_path / "code.py")
         assert bench.warnings == []
         assert any(any(chip.peak()) for chip in bench.used_chips) or "attach=True" in code
 
