@@ -1,138 +1,219 @@
-"""Starts a script as the board's main program, and follows it by what the board prints.
+"""Starts a script as the board's main program, and finds out how it ends.
 
 The board boots first without it, because whatever is printed before USB has connected is lost.
 """
 
 from __future__ import annotations
 
+import ast
 import codecs
 import re
 from collections.abc import Mapping
 from datetime import datetime, timedelta, timezone
+from typing import cast
 
-from ledchips.sim._circuit.clock import MILLISECOND
+from ledchips.sim._circuit.clock import MILLISECOND, SECOND
 from ledchips.sim._errors import BoardError, NotSimulated
 from ledchips.sim._firmware.board import RAW_PROMPT, TITLE, Pico
 
 _TRACEBACK = "Traceback (most recent call last):\n"
 _TITLE = re.compile(TITLE.pattern.decode(), re.DOTALL)
-_SUSPENSE = 100 * MILLISECOND  # for which a traceback may yet turn out to be the script's end
-_FIRMWARE_S_BOOT = 3  # seconds
+_TRACEBACK_HOLD = 100 * MILLISECOND  # for which a traceback may yet turn out to end the script
+_BOOT_SECONDS = 3  # that the firmware itself may take
+_RESTART = (
+    "the program restarts the board (by soft_reset(), supervisor.reload() or waking from deep"
+    " sleep), which is not simulated: end the run before that, and run what follows by itself"
+)
 
 
 class Script:
     """A script under MicroPython. Its raw REPL tells an exception from what is only printed."""
 
-    _LEAD_IN = "OK"  # what the board prints just before the script's own output
-    _END = re.compile(r"\x04([^\x04]*)\x04(?:>|(?=MPY: soft))")
-    _CHATTER = re.compile(
-        r'  File "<stdin>", line 1, in <module>\n|raw REPL; CTRL-B to exit\n|(?<![^\n])>\Z'
+    _END = re.compile(r"\x04(?P<traceback>[^\x04]*)\x04(?:>|(?P<restart>MPY: soft reboot\n))")
+    # Lines that come from our way of starting the script and of reporting its drivers.
+    _NOT_THE_PROGRAMS = re.compile(
+        r'  File "<stdin>", line \d+, in <module>\n|raw REPL; CTRL-B to exit\n|(?<![^\n])>\Z'
     )
-    _SET_CLOCK = "import machine; machine.RTC().datetime((2030, 1, 1, 1, 0, 0, 0, 0))"
+    _SET_CLOCK = "__import__('machine').RTC().datetime((2030, 1, 1, 1, 0, 0, 0, 0))"
 
     def __init__(self, board: Pico, name: str, files: Mapping[str, bytes]) -> None:
         self.ended_at: int | None = None  # by the board's clock
-        self.traceback = ""
+        self.traceback = ""  # of the exception that ended it
+        self.restarts = False  # whether a real board would run it again, now that it has ended
         self._board = board
         self._name = name
         self._files = files
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
-        self._text = ""
-        self._lead_in = self._LEAD_IN.format(name)
-        self._skew = timedelta()
+        self._text = ""  # printed by the board, and not yet returned by `read`
+        self._clock_offset = timedelta()
         self._held_until = 0
 
     def boot(self, seconds: float) -> str:
         """Return what ``boot.py`` printed, in the `seconds` that it may take."""
         try:
-            return self._boot(seconds + _FIRMWARE_S_BOOT).replace("\r", "")
+            return self._boot(seconds + _BOOT_SECONDS)
         except TimeoutError:
             raise NotSimulated(
                 f"{self._board.firmware} did not get as far as {self._name}: it must be the English"
                 f" build, and boot.py must end within {seconds:g} s and keep the USB console"
             ) from None
 
+    def set_clock(self, when: datetime) -> None:
+        """Set the board's time of day."""
+        self._board.time_of_day = when + self._clock_offset
+
+    def start(self) -> None:
+        """Run the board up to the script's first line."""
+        self._board.start(_as_main_program(self._name))
+        self._skip_to("OK")
+
+    def read(self, everything: bool = False) -> str:
+        """Return the lines that the board has printed since, or `everything` that is left.
+
+        Sets `ended_at` and `traceback` once the script has ended.
+        """
+        tracebacks = self._text.count(_TRACEBACK)
+        self._receive()
+        if self._text.count(_TRACEBACK) > tracebacks:
+            self._held_until = self._board.nanoseconds + _TRACEBACK_HOLD
+        last_lines = ""
+        if end := self._END.search(self._text):
+            self.ended_at = self._board.printed_at
+            last_lines, self._text = self._text[: end.start()], self._text[end.end() :]
+            traceback = self._find_traceback(last_lines, end)
+            self.traceback = self._NOT_THE_PROGRAMS.sub("", traceback)
+            last_lines = last_lines.removesuffix(traceback)
+            if last_lines and not last_lines.endswith("\n"):
+                last_lines += "\n"
+        text = self._text
+        shown = len(text) if everything else text.rfind("\n") + 1
+        if not everything and self._board.nanoseconds < self._held_until and _TRACEBACK in text:
+            shown = text.rfind("\n", 0, text.index(_TRACEBACK)) + 1
+        self._text = text[shown:]
+        return self._NOT_THE_PROGRAMS.sub("", last_lines + text[:shown])
+
+    def _receive(self) -> None:
+        new = self._decoder.decode(self._board.take_output()).replace("\r", "")
+        self._text = _TITLE.sub("", self._text + new)
+
+    def _skip_to(self, pattern: str) -> str:
+        """Run the board until the firmware prints `pattern`. Drop the text up to its end."""
+        deadline = self._board.nanoseconds + _BOOT_SECONDS * SECOND
+        while not (found := re.search(pattern, self._text)):
+            if self._board.nanoseconds > deadline:
+                raise self._unknown_result()
+            self._board.advance(MILLISECOND // 4)
+            self._receive()
+        self._text = self._text[found.end() :]
+        return found[0]
+
+    def _unknown_result(self) -> NotSimulated:
+        return NotSimulated(
+            f"cannot tell whether {self._name} failed, as {self._board.firmware} does not answer in"
+            " a known way: use one of the versions that the manual lists"
+        )
+
     def _reach_repl(self, seconds: float) -> None:
         """Some firmware counts the RTC's years from another start, so see what it makes of 2030."""
         self._board.boot(seconds)
         self._board.run(self._SET_CLOCK)
-        self._skew = self._board.mcu.rtc.baseline - datetime(2030, 1, 1, tzinfo=timezone.utc)
-
-    def set_clock(self, when: datetime) -> None:
-        rtc = self._board.mcu.rtc
-        rtc.baseline, rtc.baseline_nanos = when + self._skew, self._board.nanoseconds
+        in_2030 = self._board.time_of_day - datetime(2030, 1, 1, tzinfo=timezone.utc)
+        self._clock_offset = timedelta(days=in_2030.days)
 
     def _boot(self, seconds: float) -> str:
-        self._reach_repl(_FIRMWARE_S_BOOT)
+        self._reach_repl(_BOOT_SECONDS)
         self._board.store(self._files)
-        printed = self._board.exchange(b"\x04", RAW_PROMPT, seconds).decode(errors="replace")
-        printed = printed.partition("soft reboot\r\n")[2].rpartition("raw REPL")[0]
-        if _TRACEBACK in printed.replace("\r", ""):  # MicroPython then skips main.py
-            raise BoardError(printed.replace("\r", ""))
+        self._board.run("__import__('os').umount('/'); __import__('_boot')")  # which mounts it
+        if "boot.py" not in self._files:
+            return ""
+        command = _as_main_program("boot.py").encode() + b"\x04"
+        answer = self._board.exchange(command, b"\x04>", seconds).decode(errors="replace")
+        answer = self._NOT_THE_PROGRAMS.sub("", answer.removeprefix("OK").replace("\r", ""))
+        printed, traceback, _ = answer.rsplit("\x04", 2)
+        if traceback:  # MicroPython then skips main.py
+            raise BoardError(printed + traceback)
         return printed
 
-    def start(self) -> None:
-        self._board.start(f"execfile({self._name!r})")
+    def _find_traceback(self, printed: str, end: re.Match[str]) -> str:
+        """Return the traceback of the exception that ended the script, if one did."""
+        # sys.exit() and machine.soft_reset() do the very same, so only the source tells them apart.
+        self.restarts = bool(end["restart"])
+        if self.restarts and any(b"soft_reset" in content for content in self._files.values()):
+            raise NotSimulated(_RESTART)
+        return end["traceback"]
 
-    def read(self, everything: bool = False) -> str:
-        """Return the lines that the board has printed since, or `everything` that is left."""
-        new = self._decoder.decode(self._board.take_output()).replace("\r", "")
-        if _TRACEBACK in self._text[1 - len(_TRACEBACK) :] + new:
-            self._held_until = self._board.nanoseconds + _SUSPENSE
-        text = self._text = self._text + new
-        if self._lead_in not in text:
-            return ""
-        text, self._lead_in = text[text.index(self._lead_in) + len(self._lead_in) :], ""
-        if end := self._END.search(text):
-            self.ended_at = self._board.printed_at
-            printed, traceback = self._split(text[: end.start()], end[1] or "")
-            if _TITLE.sub("", printed).rpartition("\n")[2]:
-                printed += "\n"
-            text, self.traceback = printed + text[end.end() :], self._clean(traceback)
-        shown = len(text) if everything else text.rfind("\n") + 1
-        if not everything and self._board.nanoseconds < self._held_until and _TRACEBACK in text:
-            shown = text.rfind("\n", 0, text.rindex(_TRACEBACK)) + 1
-        self._text = text[shown:]
-        return self._clean(text[:shown])
 
-    def _split(self, printed: str, verdict: str) -> tuple[str, str]:
-        """Return what the script printed last, and the traceback that ended it, if one did."""
-        return printed, verdict
-
-    def _clean(self, text: str) -> str:
-        return self._CHATTER.sub("", _TITLE.sub("", text))
+def _as_main_program(name: str) -> str:
+    """Return MicroPython's code for running a file. Only newer versions define ``__file__``."""
+    return f"if '__file__' in globals(): __file__ = {name!r}\nexecfile({name!r})"
 
 
 class CircuitPythonScript(Script):
-    """CircuitPython runs ``code.txt`` before any other name, so an empty one holds the script up.
+    """CircuitPython runs ``code.txt`` before any other name, so ours holds the script back.
 
-    Its verdict is the terminal's title, which names the exception or says "Done".
+    Its console looks the same after a crash as after a traceback that was only printed. So we tell
+    it to run ``code.txt`` again after a crash, which prints the previous traceback.
     """
 
-    _LEAD_IN = "{} output:\n"
-    _END = re.compile(r"(?:\x1b\]0;([^\x1b]*)\x1b\\)?\nCode done running\.\n")
-    _CHATTER = re.compile(r"\n?Press any key to enter the REPL.*\n|\x1b\[2K\x1b\[0G")
+    _END = re.compile(r"\nCode done running\.\n|(?=Press any key to enter the REPL)")
     _SET_CLOCK = "import rtc; rtc.RTC().datetime = (2030, 1, 1, 0, 0, 0, 1, 1, -1)"
+    _CODE_TXT = (
+        b"import supervisor\n"
+        b"supervisor.runtime.rgb_status_brightness = 0\n"  # no blinks on the LED's pin
+        b"print(repr(supervisor.get_previous_traceback()))"
+    )
 
     def __init__(self, board: Pico, name: str, files: Mapping[str, bytes]) -> None:
         super().__init__(board, name, files)
-        board.store({**files, "code.txt": b""})
+        board.store({**files, "code.txt": self._CODE_TXT})
+
+    def start(self) -> None:
+        self._board.start("")  # Ctrl-D alone, which reloads
+        self._skip_to(re.escape(f"{self._name} output:\n"))
+
+    def read(self, everything: bool = False) -> str:
+        if self.ended_at is None:
+            return super().read(everything)
+        self._receive()
+        text, self._text = self._text, ""
+        if " output:\n" in text and not everything:
+            raise NotSimulated(_RESTART)
+        return ""
 
     def _boot(self, seconds: float) -> str:
         self._reach_repl(seconds)
         printed = ""
         if "boot.py" in self._files:
-            printed = self._board.value("open('/boot_out.txt').read()")
-        self._board.run("from supervisor import set_next_code_file")
-        self._board.run(f"set_next_code_file({self._name!r}, sticky_on_reload=True)")
+            printed = self._board.value("open('/boot_out.txt').read()").replace("\r", "")
+        options = "reload_on_error=True, sticky_on_reload=True"
+        self._board.run(f"__import__('supervisor').set_next_code_file({self._name!r}, {options})")
         self._board.exchange(b"\x02", b">>> ", 1)
-        return printed.partition("boot.py output:\r\n")[2]
+        return self._NOT_THE_PROGRAMS.sub("", printed.partition("boot.py output:\n")[2])
 
-    def start(self) -> None:
-        self._board.start("")  # Ctrl-D alone, which reloads
+    def _find_traceback(self, printed: str, end: re.Match[str]) -> str:
+        next_step = self._skip_to(r"(code\.txt)? output:\n|Use CTRL-D to reload\.\n|>>> ")
+        if next_step == " output:\n":
+            raise NotSimulated(_RESTART)
+        _, heading, rest = printed.rpartition(_TRACEBACK)
+        traceback = ""
+        if next_step == "code.txt output:\n":
+            # A full heap has no room to keep the traceback, or even to print its heading.
+            last_printed = heading + rest if heading else "".join(rest.splitlines(True)[-1:])
+            traceback = ast.literal_eval(self._skip_to(r".*\n")) or last_printed
+            if not traceback:
+                raise self._unknown_result()
+        elif heading:  # a crash all the same, if the program has turned reload_on_error off
+            traceback = self._ask_for_previous_traceback() or ""
+        self._text = ""
+        is_exit = re.search(r"(?m)^SystemExit\b", traceback.rpartition("Traceback (")[2])
+        return "" if is_exit else traceback.replace("\r", "")
 
-    def _split(self, printed: str, verdict: str) -> tuple[str, str]:
-        before, heading, rest = printed.rpartition(_TRACEBACK)
-        if "Done |" in verdict:
-            return printed, ""
-        return (before, heading + rest) if heading else (printed, verdict)
+    def _ask_for_previous_traceback(self) -> str | None:
+        try:
+            self._board.exchange(b"\r", b">>> ", 1)
+            self._board.exchange(b"\x01", RAW_PROMPT, 1)
+            traceback = self._board.value("__import__('supervisor').get_previous_traceback()")
+        except (TimeoutError, BoardError):
+            raise self._unknown_result() from None
+        self._board.start("import time\nwhile True: time.sleep(1000)")  # its REPL never sleeps
+        return cast("str | None", traceback)
