@@ -9,21 +9,17 @@ import struct
 import subprocess
 import sys
 import termios
-import textwrap
 
 import pytest
 from pytest import approx
 
-from ledchips.cli import main
 from ledchips.sim import Bench, BoardError, Breach, NotSimulated
 from support import ROOT
-from support.pico.boot import hardware, named_firmware
+from support.pico.boot import Pico
+from support.pico.programs import FIRMWARE, IMAGE, named, on_circuitpython, on_micropython
 
-IMAGE = os.path.abspath(os.environ["FIRMWARE"])
-on_circuitpython = pytest.mark.only_on("CircuitPython", lacking="such modules")
-on_micropython = pytest.mark.only_on("MicroPython", lacking="such modules")
+pytest_plugins = ["support.pico.programs"]
 
-FIRMWARE = named_firmware()
 if FIRMWARE.is_circuitpython:
     BUS = "import board, busio\ni2c = busio.I2C(board.GP{}, board.GP{}, frequency={})\n"
     BIT_BANGED_BUS = BUS.replace("busio", "bitbangio")
@@ -41,63 +37,7 @@ else:
 LIGHT_PAIR_A = "i2c.writeto(0x66, b'\\x00\\x13'); i2c.writeto(0x66, b'\\x03\\x03')\n"
 
 
-def named(number):
-    return f"GP{number}" if FIRMWARE.is_circuitpython else str(number)
-
-
-@pytest.fixture
-def write(tmp_path):
-    """Return a function that writes a file of a program. It may import ``hardware``."""
-    (tmp_path / "hardware.py").write_bytes(hardware(FIRMWARE))
-
-    def write(source, name="lamp.py"):
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(textwrap.dedent(source), "utf-8")
-        return tmp_path / name
-
-    return write
-
-
-@pytest.fixture
-def run(bench, write):
-    return lambda source, seconds=1: bench.run(write(source), seconds, IMAGE)
-
-
-@pytest.fixture
-def simulate(write, capsys):
-    def simulate(source, *options):
-        words = ["simulate", write(source), "--firmware", IMAGE, "--seconds", 2, *options]
-        return (main([str(word) for word in words]), *capsys.readouterr())
-
-    return simulate
-
-
 # The script, its drive and its output
-
-
-@pytest.mark.parametrize(
-    "source, error",
-    [
-        ("match 1:\n    case 1:\n        pass", "SyntaxError"),
-        ("kept = []\nwhile True: kept.append(bytes(20_000))", "MemoryError"),
-    ],
-)
-def test_an_exception_is_the_board_s_own(run, bench, source, error):
-    with pytest.raises(BoardError, match=rf'^Traceback.*\n  File "lamp.py", line \d.*\n{error}'):
-        run(source)
-    assert bench.now < 0.5
-
-
-def test_the_command_prints_everything_once_and_exits_1(simulate):
-    status, out, err = simulate("print('né', 1)\nprint('two', end='')\nimport datetime")
-    assert (status, out) == (1, "né 1\ntwo\n")
-    assert err.startswith("Traceback") and err.endswith("no module named 'datetime'\n")
-
-
-def test_a_traceback_that_is_only_printed_is_no_failure(run, capsys):
-    show = "traceback" if FIRMWARE.is_circuitpython else "sys"
-    took = run(f"import {show}\ntry: 1 / 0\nexcept Exception as e: {show}.print_exception(e)")
-    assert took < 0.05 and "ZeroDivisionError" in capsys.readouterr().out
 
 
 def test_the_drive_is_a_copy_on_which_boot_py_runs_first(run, bench, write, tmp_path, capsys):
@@ -129,6 +69,46 @@ def test_nothing_is_added_to_a_folder_that_has_a_board_file(run, write):
     write("import ledchips_core", "lib/led_dimmer.py")
     with pytest.raises(BoardError, match="no module named 'ledchips_core'"):
         run("import led_dimmer")
+
+
+def test_a_script_may_have_the_name_of_one_of_our_modules(bench, write, capsys):
+    script = write("from led_dimmer import Dimmer\nprint(Dimmer.__name__)", "led_dimmer.py")
+    bench.run(script, 1, IMAGE)
+    assert capsys.readouterr().out == "Dimmer\n"
+
+
+def test_a_stub_that_hides_a_library_is_named(run, bench, write, capsys):
+    for name in ("strip.py", "lib/strip.mpy", "screen/__init__.py", "lib/screen/a.py", "lib/b.py"):
+        write("print('stub')", name)
+    run("import strip")
+    assert capsys.readouterr().out == "stub\n"
+    assert [line.partition(",")[0] for line in bench.warnings] == [
+        "screen hides lib/screen",
+        "strip.py hides lib/strip.mpy",
+    ]
+
+
+def test_the_script_has_its_own_file_name_and_nothing_else_is_printed(run, capsys):
+    run("print(globals().get('__file__'))")
+    has_file = str(FIRMWARE) != "MicroPython 1.25.0"  # whose main.py has none either
+    assert capsys.readouterr().out == ("lamp.py\n" if has_file else "None\n")
+
+
+def test_a_run_needs_neither_posix_nor_utf_8(write):
+    write("", "données.txt")
+    like_windows = (
+        "import os, signal, sys\n"
+        "sys.modules.update(dict.fromkeys(['fcntl', 'grp', 'pty', 'pwd', 'resource', 'termios']))\n"
+        "del os.fork, os.getuid, os.killpg, signal.alarm, signal.setitimer, signal.SIGALRM\n"
+        "from ledchips.cli import main\n"
+        "sys.exit(main())"
+    )
+    script = write("import bd9420f, hardware\nbd9420f.BD9420F(hardware.PWMOut(7))\nprint('5 µs')")
+    command = [sys.executable, "-c", like_windows, "simulate", script, "--firmware", IMAGE]
+    ascii_only = {**os.environ, "LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    done = subprocess.run([*command, "--seconds", "1.5"], env=ascii_only, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert done.stdout.startswith(b"5 ?s\n") and b"PWMA on" in done.stdout
 
 
 def test_a_boot_py_that_never_ends_gets_one_line(run, write):
@@ -210,6 +190,26 @@ def test_a_terminal_shows_progress_and_ctrl_c_ends_a_busy_run(write):
         process.send_signal(signal.SIGINT)
     assert process.returncode == 130
     assert b"of 10 virtual seconds" in os.read(screen, 4096)
+
+
+@pytest.mark.parametrize("nanoseconds", [1e6, 1.4e9], ids=["booting", "running"])
+def test_ctrl_c_ends_a_run_at_once(simulate, monkeypatch, nanoseconds):
+    boards = []
+
+    def plug_in_and_schedule_ctrl_c(board, bus, connect=Pico.connect):
+        connect(board, bus)
+        boards.append(board)
+        board.mcu.clock.create_alarm(lambda: signal.raise_signal(signal.SIGINT)).schedule(
+            nanoseconds
+        )
+
+    monkeypatch.setattr(Pico, "connect", plug_in_and_schedule_ctrl_c)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        status, _, _ = simulate("import time\nwhile True: time.sleep(0.01)")
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert status == 130 and boards[0].nanoseconds < nanoseconds + 25e6
 
 
 # I2C
@@ -301,20 +301,6 @@ def test_two_zones_of_a_bd9420f_and_what_the_script_s_end_does_to_them(run, benc
         assert "releases GP16, GP19 when lamp.py ends" in bench.warnings[0]
     else:
         assert bench.warnings == []
-
-
-def test_a_pin_that_could_not_be_learned_is_told_and_the_advice_works(simulate, write):
-    write("", "bd9420f.py")  # no run on CPython finds a driver in it
-    source = (
-        "import time, bd9420f\nfrom hardware import *\npwm = PWMOut(16)\n"
-        "pwm.duty_u16(32768) if hasattr(pwm, 'duty_u16') else setattr(pwm, 'duty_cycle', 32768)\n"
-        "time.sleep(9)"
-    )
-    _, out, _ = simulate(source)
-    (line,) = [line for line in out.splitlines() if "could not be learned" in line]
-    assert f"drives {named(16)}." in line and "--wire PWMA=PIN" in line
-    _, out, _ = simulate(source, "--wire", "PWMA=GP16")
-    assert "peak 50 mA" in out and "--wire" not in out
 
 
 @on_circuitpython

@@ -145,7 +145,7 @@ class Bench:
         with self._circuit.clock.pause():
             require_extra()
             from ledchips.sim._firmware.firmware import Firmware
-            from ledchips.sim._firmware.run import FirmwareRunner
+            from ledchips.sim._firmware.runner import FirmwareRunner
 
         runner = FirmwareRunner(
             self._circuit, self._placement, self._warnings, Firmware.read(image)

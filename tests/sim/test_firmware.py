@@ -11,7 +11,6 @@ from support import needs
 
 CIRCUITPYTHON = b"Adafruit CircuitPython 9.2.8 on 2025-05-28; Raspberry Pi Pico with rp2040"
 MICROPYTHON = b"MicroPython v1.25.0 on 2025-04-15\0Raspberry Pi Pico with RP2040"
-THREE_WIRES = "import machine, nju6051\nnju6051.NJU6051(*map(machine.Pin, (18, 19, 20)))\n"
 
 
 def uf2(payload, address=0x10000000):
@@ -41,17 +40,6 @@ def refusal(ledchips, write, image):
         return status, err
 
     return refusal
-
-
-@pytest.fixture
-def rehearse(extra):
-    from ledchips.sim._firmware import rehearsal
-
-    def rehearse(source, is_circuitpython=False):
-        scene = rehearsal.Scene("main.py", is_circuitpython, 1, "2027-03-01T06:30", [])
-        return rehearsal.rehearse({"main.py": source.encode()}, scene)
-
-    return rehearse
 
 
 @pytest.mark.parametrize(
@@ -95,6 +83,15 @@ def test_the_runtime_is_told_from_the_image(extra, image):
     assert str(Firmware.read(image)) == "MicroPython 1.25.0"
 
 
+def test_a_frozen_module_is_found_by_its_whole_name(extra, image):
+    from ledchips.sim._firmware.firmware import Firmware
+
+    image.write_bytes(uf2(MICROPYTHON + b"\0w5626.py\0old_nju6051.py\0old/bd9420f.py\0"))
+    assert list(filter(Firmware.read(image).has_frozen, ["w5626", "nju6051", "bd9420f"])) == [
+        "w5626"
+    ]
+
+
 @pytest.mark.parametrize("module", ["fatfs", "littlefs", "rp2040py", "tqdm"])
 def test_a_missing_extra_gets_one_line(extra, refusal, monkeypatch, module):
     monkeypatch.setitem(sys.modules, module, None)
@@ -114,42 +111,3 @@ def test_a_run_on_cpython_loads_none_of_the_extra(write):
         "print({'fatfs', 'littlefs', 'rp2040py', 'tqdm'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
-
-
-def test_the_rehearsal_gets_past_what_only_a_board_has(rehearse):
-    found = rehearse(
-        "import sys, machine, neopixel, _thread, some.library\n"
-        "neopixel.NeoPixel(machine.Pin(4), 8).fill((0, 0, 0))\n"
-        "machine.WDT().feed(); machine.reset_cause(); _thread.start_new_thread(id, (1,))\n"
-        "try:\n    import board\n    sys.exit()\nexcept ImportError:\n    pass\n"
-        "assert (sys.platform, sys.implementation.name) == ('rp2', 'micropython')\n" + THREE_WIRES
-    )
-    assert (found.wires, found.refusals) == ({"SCK": 18, "DATA": 19, "REQ": 20}, [])
-
-
-def test_the_rehearsal_finds_parts_a_converter_and_a_second_chip(rehearse):
-    found = rehearse(
-        "import board, pwmio, bd9420f\n"
-        "for pin in (board.GP4, board.GP6):\n"
-        "    bd9420f.BD9420F(pwmio.PWMOut(pin), vref=lambda volts: 0, r_cl=2, current=200)",
-        is_circuitpython=True,
-    )
-    assert found.parts["bd9420f"]["r_cl"] == 2
-    assert found.volts == {"VREF": pytest.approx(1.2)}  # 3 × 200 mA × 2 ohms
-    assert "a second BD9420F" in found.refusals[0]
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        "open({!r}, 'w')",
-        "os.remove({!r})",
-        "os.rename({!r}, 'moved')",
-        "os.system('echo > ' + {!r})",
-    ],
-)
-def test_the_rehearsal_changes_no_file_of_the_user_s(rehearse, write, change):
-    mine = write("mine", "notes.txt")
-    source = f"import os\ntry:\n    {change.format(str(mine))}\nexcept OSError:\n    pass\n"
-    assert "SCK" in rehearse(source + "open('level.txt', 'w')\n" + THREE_WIRES).wires
-    assert mine.read_text() == "mine"

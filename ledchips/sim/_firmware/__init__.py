@@ -1,4 +1,8 @@
-"""An emulated Pico that runs real firmware. Only this room needs the ``pico`` extra."""
+"""Runs a program on a real CircuitPython or MicroPython image, on an emulated Pico.
+
+The bench calls `require_extra`, as only this folder needs the ``pico`` extra, and then uses
+`firmware.Firmware` and `runner.FirmwareRunner`. Our tests also use `board.Pico` and `link.Link`.
+"""
 
 import sys
 from importlib.util import find_spec

@@ -36,6 +36,10 @@ class Firmware:
     def is_circuitpython(self) -> bool:
         return self.runtime == CIRCUITPYTHON
 
+    def has_frozen(self, module: str) -> bool:
+        """Return whether the image has `module` built in, by its list of such files' names."""
+        return re.search(rf"(?<![\w/]){module}\.py\0".encode(), self.flash) is not None
+
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Firmware:
         """Read a UF2 file."""

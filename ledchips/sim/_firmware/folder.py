@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
 
 import ledchips
@@ -36,16 +36,25 @@ def _is_a_board_file(name: str) -> bool:
     return path.suffix in (".py", ".mpy") and (path.stem in _MODULES or _CORE in path.parts)
 
 
-def files_beside(script: Path, firmware: Firmware) -> dict[str, bytes]:
+def name_on_drive(script: Path) -> str:
+    """Return the script's own name, unless the drive cannot take it or it would hide our module."""
+    suits = script.suffix == ".py" and drive.suits_fat(script.name)
+    return script.name if suits and script.stem not in _MODULES else "main.py"
+
+
+def files_for(script: Path, firmware: Firmware) -> dict[str, bytes]:
     """Return the drive's files by name, and its folders by a name that ends in a slash."""
     files: dict[str, bytes] = {}
     room = size = drive.FAT_SIZE if firmware.is_circuitpython else drive.LITTLEFS_SIZE
     for path in _entries(script.parent):
-        name = path.relative_to(script.parent).as_posix()
+        # Names are in UTF-8 on a board, whatever the computer's locale is.
+        name = os.fsencode(path.relative_to(script.parent).as_posix()).decode(errors="replace")
         room -= path.stat().st_size if path.is_file() else drive.SECTOR
         if room < 0:  # found out before all of a home folder has been read
             raise drive.does_not_fit(name, size)
-        files |= {name: path.read_bytes()} if path.is_file() else {f"{name}/": b""}
+        if path != script:
+            files |= {name: path.read_bytes()} if path.is_file() else {f"{name}/": b""}
+    files[name_on_drive(script)] = script.read_bytes()
     if not any(map(_is_a_board_file, files)):
         drivers = [INSTALLED / f"{module}.py" for module in _MODULES]
         for path in (*drivers, *sorted(INSTALLED.glob(f"{_CORE}/*.py"))):
@@ -53,14 +62,6 @@ def files_beside(script: Path, firmware: Firmware) -> dict[str, bytes]:
     return files
 
 
-def imported_names(files: dict[str, bytes], script: str) -> set[str]:
-    """Return every word in an import of the script, of ``boot.py``, or of what those import."""
-    names: set[str] = set()
-    unread = {name: content for name, content in files.items() if name.endswith(".py")}
-    found = [name for name in (script, "boot.py") if name in unread]
-    while found:
-        for name in found:
-            for line in re.findall(r"(?m)^[^#\n]*import\b.*", unread.pop(name).decode("latin-1")):
-                names.update(re.findall(r"\w+", line))
-        found = [name for name in unread if names.intersection(name[:-3].split("/"))]
-    return names
+def program_mentions(files: Mapping[str, bytes], word: str) -> bool:
+    """Return whether `word` is in any of the drive's files other than ours."""
+    return any(word.encode() in files[name] for name in files if not _is_a_board_file(name))

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ledchips.sim._circuit.circuit import Circuit
 from ledchips.sim._circuit.i2c import Transfer
 from ledchips.sim._circuit.net import Role
-from ledchips.sim._circuit.pin import SUPPLY, HostPin
+from ledchips.sim._circuit.pin import HostPin
 from ledchips.sim._firmware.board import Pico
 from ledchips.sim._firmware.i2c import Port
 
 _LED = 25
-_FIRST_ADC_PIN = 26
-_ROOM_TEMPERATURE = 0.706  # volts, on the ADC's last channel
 
 
 class Link:
@@ -22,30 +22,36 @@ class Link:
 
     def __init__(self, board: Pico, circuit: Circuit) -> None:
         self.places: dict[int, str] = {}  # the pins on which each I2C address was last used
-        self.outputs: dict[HostPin, float] = {}  # when the board last drove each, in seconds
+        self.last_high: dict[HostPin, float] = {}  # in seconds, for each output that has a wire
+        self.on_transfer: Callable[[int, str], None] = lambda address, place: None
         self._board = board
         self._clock, self._bus = circuit.clock, circuit.bus
         self._origin: int | None = None  # the board's time at the bench's 0
         self._transfer: Transfer | None = None
         self._wiring = wiring = circuit.wiring
-        self._pins = {n: [wiring.pin(self.name(n))] for n in board.pins.numbers}
+        self._pins = {n: [self.pin(n)] for n in board.pins.numbers}
         for number, (pin,) in self._pins.items():
             if not pin.times_driven and not pin.nets:
-                pin.id = self.name(number)
+                pin.id = self._name(number)
         self._pins[_LED].append(wiring.pin("LED"))
         for number in [n for n, pins in self._pins.items() if _is_i2c(pins[0])]:
             del self._pins[number]  # the default wires' bus is reached as any other is
         board.pins.listeners.append(self._on_pin)
-        board.after_advance = self._look_at_every_pin
-        board.mcu.adc.on_adc_read = self._on_conversion
+        board.after_advance = self.synchronise
+        board.pins.connect_adc(self._read_volts)
         board.connect(self)
-        self._look_at_every_pin()
+        self.synchronise()
 
-    def name(self, number: int) -> str | int:
+    def pin(self, number: int) -> HostPin:
+        """Return the bench's pin for a GPIO."""
+        return self._wiring.pin(self._name(number))
+
+    def _name(self, number: int) -> str | int:
         """Return a pin's name in the board's runtime."""
         return f"GP{number}" if self._board.firmware.is_circuitpython else number
 
     def unplug(self) -> None:
+        """Part the board from the bench."""
         self._board.pins.listeners.remove(self._on_pin)
         self._board.after_advance = lambda: None
         if self._transfer:
@@ -54,6 +60,7 @@ class Link:
     # Time
 
     def start_time(self) -> None:
+        """Let the bench's clock follow the board's from now on."""
         if self._origin is None:
             self._origin = self._board.nanoseconds - self._clock.now
 
@@ -66,49 +73,54 @@ class Link:
         if self._origin is not None:
             lead = self.bench_time(self._board.nanoseconds) - self._clock.now
             self._clock.advance(max(lead, 0))
-            self._board.mcu.clock.tick(max(-lead, 0))
+            self._board.stall(max(-lead, 0))
 
     # Pins
 
-    def _on_pin(self, number: int) -> None:
-        for pin in self._pins.get(number, ()):
-            self._catch_up()
-            was_output = pin.is_output
-            self._pass_out(number, pin)
-            if was_output or pin.is_output:
-                self._note_output(number, pin)
-            for each in self._pins if pin.nets else [number]:  # a chip may answer on another
-                self._pass_in(each)
-
-    def _note_output(self, number: int, pin: HostPin) -> None:
-        if pin.nets:
-            self.start_time()
-        if self._origin is not None and (pin.nets or number != _LED):  # CircuitPython blinks it
-            self.outputs[pin] = self._clock.seconds
-
-    def note_pins_in_use(self) -> None:
-        for number in filter(self._board.pins.is_taken, self._pins):
-            pin = self._pins[number][0]
-            pin.in_use = True
-            pin.read_as_level |= self._board.pins.is_plain_input(number)
-
-    def _look_at_every_pin(self) -> None:
+    def synchronise(self) -> None:
+        """Bring the bench's clock and pins up to date with the board, and the board's inputs."""
         self._catch_up()
         for number, pins in self._pins.items():
             for pin in pins:
                 self._pass_out(number, pin)
             self._pass_in(number)
 
-    def _on_conversion(self, channel: int) -> None:
-        volts = _ROOM_TEMPERATURE
-        for pin in self._pins.get(_FIRST_ADC_PIN + channel, ()):
-            pin.in_use, volts = True, pin.input_volts
-        adc = self._board.mcu.adc
-        adc.channel_values[channel] = round(volts / SUPPLY * 4095)
-        adc._default_on_adc_read(channel)
+    def note_pins_in_use(self) -> None:
+        """Mark the pins that the board has set up by now."""
+        for number in filter(self._board.pins.is_taken, self._pins):
+            pin = self._pins[number][0]
+            pin.in_use = True
+            pin.read_as_level |= self._board.pins.is_plain_input(number)
+
+    def _on_pin(self, number: int) -> None:
+        for pin in self._pins.get(number, ()):
+            if self._may_be_status_flash(number, pin):
+                continue
+            self._catch_up()
+            if self._origin is not None and (pin.nets or number != _LED):
+                pin.in_use |= self._board.pins.is_taken(number)
+            was_high = pin.driven or pin.duty
+            self._pass_out(number, pin)
+            if pin.nets and (was_high or pin.is_output):
+                self.start_time()
+                if was_high or pin not in self.last_high:
+                    self.last_high[pin] = self._clock.seconds
+            for each in self._pins if pin.nets else [number]:  # a chip may answer on another
+                self._pass_in(each)
+
+    def _may_be_status_flash(self, number: int, pin: HostPin) -> bool:
+        """CircuitPython takes its LED's pin high for 1 µs. A level that lasts is seen later."""
+        is_led = number == _LED and self._board.firmware.is_circuitpython
+        return bool(is_led and pin.nets and not pin.is_output and self._board.pins.driven(number))
+
+    def _read_volts(self, number: int) -> float:
+        self.pin(number).in_use = True
+        return self.pin(number).input_volts
 
     def _pass_out(self, number: int, pin: HostPin) -> None:
         """Show the bench what the board does to a pin."""
+        if number == _LED and self._origin is None:  # CircuitPython blinks it as it boots
+            return
         pins = self._board.pins
         if pins.pull(number) != pin.pull:
             pin.set_pull(pins.pull(number))
@@ -130,9 +142,8 @@ class Link:
         self.start_time()
         self._catch_up()
         self._end_transfer()
-        self.places[address] = self._bus.place(self.name(port.scl), self.name(port.sda))
-        for number in (port.scl, port.sda):  # a probe has driven them
-            self.outputs.pop(self._wiring.pin(number), None)
+        self.places[address] = self._bus.place(self._name(port.scl), self._name(port.sda))
+        self.on_transfer(address, self.places[address])
         acknowledged = self._bus.start(port.frequency, address, reading)
         self._transfer = Transfer(address, reading, b"", not acknowledged)
         self._catch_up()

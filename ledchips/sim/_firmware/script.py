@@ -8,16 +8,20 @@ from __future__ import annotations
 import ast
 import codecs
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from datetime import datetime, timedelta, timezone
-from typing import cast
+from typing import ClassVar, cast
 
 from ledchips.sim._circuit.clock import MILLISECOND, SECOND
 from ledchips.sim._errors import BoardError, NotSimulated
 from ledchips.sim._firmware.board import RAW_PROMPT, TITLE, Pico
+from ledchips.sim._firmware.driver_hook import HOOK_IN_TRACEBACK
 
 _TRACEBACK = "Traceback (most recent call last):\n"
 _TITLE = re.compile(TITLE.pattern.decode(), re.DOTALL)
+# Lines that come from our way of starting the script and of reporting its drivers.
+_NOT_THE_PROGRAMS = re.compile(rf'  File "<stdin>", line 2, in <module>\n|{HOOK_IN_TRACEBACK}')
 _TRACEBACK_HOLD = 100 * MILLISECOND  # for which a traceback may yet turn out to end the script
 _BOOT_SECONDS = 3  # that the firmware itself may take
 _RESTART = (
@@ -26,22 +30,18 @@ _RESTART = (
 )
 
 
-class Script:
-    """A script under MicroPython. Its raw REPL tells an exception from what is only printed."""
+class Script(ABC):
+    """Call `boot`, `start`, and then `read` each time that the board has run a little."""
 
-    _END = re.compile(r"\x04(?P<traceback>[^\x04]*)\x04(?:>|(?P<restart>MPY: soft reboot\n))")
-    # Lines that come from our way of starting the script and of reporting its drivers.
-    _NOT_THE_PROGRAMS = re.compile(
-        r'  File "<stdin>", line \d+, in <module>\n|raw REPL; CTRL-B to exit\n|(?<![^\n])>\Z'
-    )
-    _SET_CLOCK = "__import__('machine').RTC().datetime((2030, 1, 1, 1, 0, 0, 0, 0))"
+    _END: ClassVar[re.Pattern[str]]  # what the firmware prints when a script has ended
+    _SET_CLOCK: ClassVar[str]  # code that sets the board's clock to the start of 2030
 
     def __init__(self, board: Pico, name: str, files: Mapping[str, bytes]) -> None:
+        self.name = name
         self.ended_at: int | None = None  # by the board's clock
         self.traceback = ""  # of the exception that ended it
-        self.restarts = False  # whether a real board would run it again, now that it has ended
+        self.exited = False  # whether sys.exit() ended it
         self._board = board
-        self._name = name
         self._files = files
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
         self._text = ""  # printed by the board, and not yet returned by `read`
@@ -54,7 +54,7 @@ class Script:
             return self._boot(seconds + _BOOT_SECONDS)
         except TimeoutError:
             raise NotSimulated(
-                f"{self._board.firmware} did not get as far as {self._name}: it must be the English"
+                f"{self._board.firmware} did not get as far as {self.name}: it must be the English"
                 f" build, and boot.py must end within {seconds:g} s and keep the USB console"
             ) from None
 
@@ -62,35 +62,42 @@ class Script:
         """Set the board's time of day."""
         self._board.time_of_day = when + self._clock_offset
 
+    @abstractmethod
     def start(self) -> None:
         """Run the board up to the script's first line."""
-        self._board.start(_as_main_program(self._name))
-        self._skip_to("OK")
 
-    def read(self, everything: bool = False) -> str:
-        """Return the lines that the board has printed since, or `everything` that is left.
-
-        Sets `ended_at` and `traceback` once the script has ended.
-        """
+    def read(self) -> str:
+        """Return the lines that the board has printed since, and notice the script's end."""
         tracebacks = self._text.count(_TRACEBACK)
         self._receive()
         if self._text.count(_TRACEBACK) > tracebacks:
             self._held_until = self._board.nanoseconds + _TRACEBACK_HOLD
-        last_lines = ""
         if end := self._END.search(self._text):
             self.ended_at = self._board.printed_at
-            last_lines, self._text = self._text[: end.start()], self._text[end.end() :]
-            traceback = self._find_traceback(last_lines, end)
-            self.traceback = self._NOT_THE_PROGRAMS.sub("", traceback)
-            last_lines = last_lines.removesuffix(traceback)
-            if last_lines and not last_lines.endswith("\n"):
-                last_lines += "\n"
-        text = self._text
-        shown = len(text) if everything else text.rfind("\n") + 1
-        if not everything and self._board.nanoseconds < self._held_until and _TRACEBACK in text:
-            shown = text.rfind("\n", 0, text.index(_TRACEBACK)) + 1
-        self._text = text[shown:]
-        return self._NOT_THE_PROGRAMS.sub("", last_lines + text[:shown])
+            printed, self._text = self._text[: end.start()], self._text[end.end() :]
+            try:
+                traceback = self._find_traceback(printed, end)
+            except NotSimulated:
+                self._text = printed  # for `read_the_rest`
+                raise
+            self.traceback = _NOT_THE_PROGRAMS.sub("", traceback)
+            return _whole_lines(printed.removesuffix(traceback))
+        is_held = self._board.nanoseconds < self._held_until
+        ready = self._text.rpartition(_TRACEBACK)[0] if is_held else self._text
+        ready = ready[: ready.rfind("\n") + 1]
+        self._text = self._text[len(ready) :]
+        return _whole_lines(ready)
+
+    def read_the_rest(self) -> str:
+        """Return what `read` has held back."""
+        return _whole_lines(self._text)
+
+    @abstractmethod
+    def _boot(self, seconds: float) -> str: ...
+
+    @abstractmethod
+    def _find_traceback(self, printed: str, end: re.Match[str]) -> str:
+        """Return the traceback of the exception that ended the script, if one did."""
 
     def _receive(self) -> None:
         new = self._decoder.decode(self._board.take_output()).replace("\r", "")
@@ -109,7 +116,7 @@ class Script:
 
     def _unknown_result(self) -> NotSimulated:
         return NotSimulated(
-            f"cannot tell whether {self._name} failed, as {self._board.firmware} does not answer in"
+            f"cannot tell whether {self.name} failed, as {self._board.firmware} does not answer in"
             " a known way: use one of the versions that the manual lists"
         )
 
@@ -120,6 +127,28 @@ class Script:
         in_2030 = self._board.time_of_day - datetime(2030, 1, 1, tzinfo=timezone.utc)
         self._clock_offset = timedelta(days=in_2030.days)
 
+
+def _whole_lines(printed: str) -> str:
+    printed = _NOT_THE_PROGRAMS.sub("", printed)
+    return printed if printed[-1:] in ("", "\n") else f"{printed}\n"
+
+
+class MicroPythonScript(Script):
+    """It and ``boot.py`` run from the raw REPL, which keeps an exception apart from the output."""
+
+    _END = re.compile(r"\x04(?P<traceback>[^\x04]*)\x04(?:>|(?P<restart>MPY: soft reboot\n))")
+    _SET_CLOCK = "__import__('machine').RTC().datetime((2030, 1, 1, 1, 0, 0, 0, 0))"
+
+    def start(self) -> None:
+        self._board.start(_as_main_program(self.name))
+        self._skip_to("OK")
+
+    def read(self) -> str:
+        printed = "" if self.exited else super().read()
+        if self.exited:  # the rest comes from the board's restart
+            self._text = ""
+        return printed
+
     def _boot(self, seconds: float) -> str:
         self._reach_repl(_BOOT_SECONDS)
         self._board.store(self._files)
@@ -128,17 +157,16 @@ class Script:
             return ""
         command = _as_main_program("boot.py").encode() + b"\x04"
         answer = self._board.exchange(command, b"\x04>", seconds).decode(errors="replace")
-        answer = self._NOT_THE_PROGRAMS.sub("", answer.removeprefix("OK").replace("\r", ""))
+        answer = _NOT_THE_PROGRAMS.sub("", answer.removeprefix("OK").replace("\r", ""))
         printed, traceback, _ = answer.rsplit("\x04", 2)
         if traceback:  # MicroPython then skips main.py
             raise BoardError(printed + traceback)
         return printed
 
     def _find_traceback(self, printed: str, end: re.Match[str]) -> str:
-        """Return the traceback of the exception that ended the script, if one did."""
         # sys.exit() and machine.soft_reset() do the very same, so only the source tells them apart.
-        self.restarts = bool(end["restart"])
-        if self.restarts and any(b"soft_reset" in content for content in self._files.values()):
+        self.exited = bool(end["restart"])
+        if self.exited and any(b"soft_reset" in content for content in self._files.values()):
             raise NotSimulated(_RESTART)
         return end["traceback"]
 
@@ -169,14 +197,14 @@ class CircuitPythonScript(Script):
 
     def start(self) -> None:
         self._board.start("")  # Ctrl-D alone, which reloads
-        self._skip_to(re.escape(f"{self._name} output:\n"))
+        self._skip_to(re.escape(f"{self.name} output:\n"))
 
-    def read(self, everything: bool = False) -> str:
+    def read(self) -> str:
         if self.ended_at is None:
-            return super().read(everything)
+            return super().read()
         self._receive()
         text, self._text = self._text, ""
-        if " output:\n" in text and not everything:
+        if "Woken up" in text:
             raise NotSimulated(_RESTART)
         return ""
 
@@ -186,13 +214,13 @@ class CircuitPythonScript(Script):
         if "boot.py" in self._files:
             printed = self._board.value("open('/boot_out.txt').read()").replace("\r", "")
         options = "reload_on_error=True, sticky_on_reload=True"
-        self._board.run(f"__import__('supervisor').set_next_code_file({self._name!r}, {options})")
+        self._board.run(f"__import__('supervisor').set_next_code_file({self.name!r}, {options})")
         self._board.exchange(b"\x02", b">>> ", 1)
-        return self._NOT_THE_PROGRAMS.sub("", printed.partition("boot.py output:\n")[2])
+        return _NOT_THE_PROGRAMS.sub("", printed.partition("boot.py output:\n")[2])
 
     def _find_traceback(self, printed: str, end: re.Match[str]) -> str:
         next_step = self._skip_to(r"(code\.txt)? output:\n|Use CTRL-D to reload\.\n|>>> ")
-        if next_step == " output:\n":
+        if next_step == " output:\n":  # of the script, once more
             raise NotSimulated(_RESTART)
         _, heading, rest = printed.rpartition(_TRACEBACK)
         traceback = ""

@@ -69,19 +69,31 @@ class PlacedChip:
                 self._unknown_pins[signal.name] = kind
             if signal.role is Role.ANALOG_OUT and signal in pins:
                 pins[signal].full_scale = numbers.get(f"{name}_full_scale", pins[signal].full_scale)
-        bus = given.get("i2c")
-        bus_place = bus.place if isinstance(bus, Bus) else ""
-        self._refuse_a_second_chip(pins, bus_place)
+        self._refuse_a_second_chip({s.name: pin for s, pin in pins.items() if s.exclusive})
+        if isinstance(bus := given.get("i2c"), Bus) and bus.place:
+            self.use_bus(bus.place)
         self._connect(pins)
         self.chip.set_parts(self._parts(numbers, given))
         self.has_driver = self.chip.used = True
-        self.bus_place = bus_place or self.bus_place
         return converters
 
-    def _refuse_a_second_chip(self, pins: Mapping[Signal, HostPin], bus_place: str) -> None:
-        identity: dict[str, object] = {s.name: pin for s, pin in pins.items() if s.exclusive}
-        if bus_place:
-            identity["bus"] = bus_place
+    def use_bus(self, place: str) -> None:
+        """Put the chip on the bus that its newest driver uses."""
+        self._refuse_a_second_chip({"bus": place})
+        self.bus_place = place
+
+    def forget_earlier_drivers(self) -> None:
+        """On a new board, other pins than before do not mean a second chip."""
+        self._identity.clear()
+        self._unknown_pins.clear()
+
+    @property
+    def analog_argument(self) -> str:
+        """The keyword that takes a DAC, or "" if the driver has none."""
+        signals = [signal for signal in self.chip.signals if signal.role is Role.ANALOG_OUT]
+        return self.pin_arguments[signals[0].name] if signals else ""
+
+    def _refuse_a_second_chip(self, identity: Mapping[str, object]) -> None:
         if any(self._identity.setdefault(name, value) != value for name, value in identity.items()):
             raise NotSimulated(
                 f"a second {self.chip.name} is not simulated, as the bench has one of each chip:"

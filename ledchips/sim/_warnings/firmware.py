@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from pathlib import PurePosixPath
 
-from ledchips.sim._chips.chip import Chip
 from ledchips.sim._circuit.circuit import Circuit
 from ledchips.sim._circuit.pin import HostPin
 from ledchips.sim._placement.placement import Placement
@@ -49,20 +49,46 @@ def unknown_devices(circuit: Circuit, addresses_used: Collection[int]) -> Iterat
         )
 
 
-def too_short(seconds: float, expected: Sequence[Chip]) -> Iterator[str]:
-    if expected and seconds < _LONGEST_IMPORTS and not any(chip.used for chip in expected):
+def too_short(seconds: float, placement: Placement) -> Iterator[str]:
+    if seconds < _LONGEST_IMPORTS and not any(chip.used for chip in placement.chips):
         yield "No chip was reached. A Pico takes a second or so to import a driver: run for longer."
 
 
 def released_pins(
-    placement: Placement, last_driven: Mapping[HostPin, float], script: str
+    placement: Placement, last_high: Mapping[HostPin, float], script: str
 ) -> Iterator[str]:
-    """Given the time at which the board last drove each of its outputs."""
+    """Given the time until which each of the board's outputs was high."""
     for placed in placement.placed.values():
-        pins = [pin for pin in placed.pins_that_hold_the_light() if pin in last_driven]
-        if pins and any(placed.chip.peak(max(last_driven[pin] for pin in pins) - _RELEASE_TIME)):
+        pins = [pin for pin in placed.pins_that_hold_the_light() if pin in last_high]
+        if pins and any(placed.chip.peak(max(last_high[pin] for pin in pins) - _RELEASE_TIME)):
             yield released(pins, placed.chip, script)
 
 
 def left_off_the_drive(name: str) -> str:
     return f"{name} was left off the drive: give it a name in plain ASCII."
+
+
+def hidden_modules(files: Collection[str]) -> Iterator[str]:
+    """Given the drive's files. A board looks for a module beside the script first."""
+    paths = [path.parts for path in map(PurePosixPath, files) if path.suffix in (".py", ".mpy")]
+    beside = {PurePosixPath(parts[0]).stem: parts[0] for parts in paths}
+    in_lib = {PurePosixPath(parts[1]).stem: parts[1] for parts in paths if parts[0] == "lib"}
+    for module in sorted(beside.keys() & in_lib.keys()):
+        yield (
+            f"{beside[module]} hides lib/{in_lib[module]}, as it would on a real board. If it is a"
+            " stub for the simulator, keep it off the real board."
+        )
+
+
+def shared_pwm(pins: Sequence[HostPin]) -> str:
+    return (
+        f"Pins {pins[0].id} and {pins[1].id} share one PWM channel of the Pico, so they always have"
+        f" the same duty. The driver was taken to be on pin {pins[0].id}."
+    )
+
+
+def restart_after_exit(script: str) -> str:
+    return (
+        f"After sys.exit(), MicroPython restarts and runs {script} again. Here it ran only once: to"
+        " stop on a real board too, let the script reach its last line."
+    )
