@@ -1,5 +1,7 @@
 """The drivers, from source, on real firmware with its own I2C, pins, PWM and timers."""
 
+import os
+
 import pytest
 from pytest import approx
 
@@ -241,11 +243,9 @@ def test_the_micropython_example(board, bench):
 
 
 @pytest.mark.only_on("CircuitPython", lacking="board")
-def test_the_circuitpython_example(board, bench):
-    example = (ROOT / "examples" / "w5626_simpletest.py").read_text("utf-8")
-    with pytest.raises(TimeoutError):
-        board.run(example.replace("board.I2C()", "I2C()"), 4)  # a Pico has no default bus
-    board.interrupt()
+def test_the_circuitpython_example(bench):
+    """It gets a board of its own, as it would keep pins of the shared one."""
+    bench.run(ROOT / "examples" / "w5626_simpletest.py", 4.5, firmware=os.environ["FIRMWARE"])
     start = next(seconds for seconds, currents in bench.w5626.history if currents[0])
     lights = [light_at(bench.w5626, start + seconds) for seconds in (0.5, 1.5, 2.5, 3.5)]
     assert lights == [(2,) * 6, (10,) * 6, (20,) * 6, (0,) * 6]
