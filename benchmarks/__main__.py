@@ -22,6 +22,7 @@ _TABLES: dict[str, Callable[[tables.Subject], None]] = {
     "memory": tables.print_memory,
     "files": tables.print_files,
     "lamp": tables.print_lamp,
+    "waiting": tables.print_waiting,
     "command": tables.print_command,
 }
 _USUAL = [name for name in _TABLES if name != "calls"]

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from support import ROOT
@@ -44,6 +45,17 @@ def _processor_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
+def simulate(script: Path, options: Sequence[str], expected: str) -> tuple[float, float]:
+    """Return the wall time and the processor's for the command, which must print `expected`."""
+    command = [sys.executable, "-m", "ledchips", "simulate", str(script), *options]
+    wall, processor = time.perf_counter(), _processor_seconds()
+    output = subprocess.check_output(command)
+    taken = time.perf_counter() - wall, _processor_seconds() - processor
+    if expected.encode() not in output:
+        raise RuntimeError(f"the run did not print {expected!r}:\n{output.decode()}")
+    return taken
+
+
 def seconds(firmware: Firmware, *options: str) -> tuple[float, float]:
     """Return the wall time and the processor's, with the lamp that is written for `firmware`."""
     with tempfile.TemporaryDirectory() as folder:
@@ -51,10 +63,4 @@ def seconds(firmware: Firmware, *options: str) -> tuple[float, float]:
         if not firmware.is_circuitpython:
             script = Path(folder, "main.py")
             script.write_text(_MICROPYTHON)
-        command = [sys.executable, "-m", "ledchips", "simulate", str(script), *_OPTIONS, *options]
-        wall, processor = time.perf_counter(), _processor_seconds()
-        output = subprocess.check_output(command)
-        taken = time.perf_counter() - wall, _processor_seconds() - processor
-    if b"A1 A2 B1 B2 C1 C2: peak 20 mA, last 0 mA" not in output:
-        raise RuntimeError(f"the lamp did not light and go out:\n{output.decode()}")
-    return taken
+        return simulate(script, (*_OPTIONS, *options), "A1 A2 B1 B2 C1 C2: peak 20 mA, last 0 mA")

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from benchmarks import free_memory, lamp, speed
+from benchmarks import free_memory, lamp, speed, waiting
 from benchmarks.cases import ADAFRUIT
 from benchmarks.memory import Board
 from support import command
@@ -150,6 +150,16 @@ def print_lamp(subject: Subject) -> None:
         for name, options in runs.items()
     ]
     _print_table(("The lamp's 10 s on", "Wall s", "Processor s"), rows)
+
+
+def print_waiting(subject: Subject) -> None:
+    rows = []
+    for name, programs in waiting.PROGRAMS.items():
+        waits, sleeps = (waiting.processor_seconds(subject.firmware, each) for each in programs)
+        if waits and sleeps:
+            rows.append((name, f"{waits:.1f}", f"{sleeps:.1f}", f"{waits / sleeps:.1f}"))
+    headings = (f"3 s on {subject.firmware}", "Processor s", "With a sleep", "Ratio")
+    _print_table(headings, rows)
 
 
 def print_command(subject: Subject) -> None:

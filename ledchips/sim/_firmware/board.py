@@ -71,6 +71,7 @@ class Pico:
             self.exchange(b"", b"Use CTRL-D to reload.\r\n", seconds)
             self.exchange(b"\r", b">>> ", 10)
         self.exchange(b"\x01", RAW_PROMPT, 10)
+        self._waits.ignore_allocation_count()
 
     def _plug_in_usb(self) -> None:
         """The emulator's host only sets the device up. It would take the last serial port for the

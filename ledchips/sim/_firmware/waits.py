@@ -10,12 +10,15 @@ never comes back to the same state, and runs in full. So does one that times mic
 from __future__ import annotations
 
 import operator
+import re
 from typing import Any, NamedTuple
 
 from ledchips.sim._circuit.clock import MILLISECOND, SECOND
 
 _RAM = 0x20000000
 _DEAD_STACK = 2048  # bytes below the stack pointer, which hold what earlier calls left there
+# In MicroPython's state: collection is on, the blocks allocated, no threshold, and the heap's lock.
+_ALLOCATION_COUNT = re.compile(rb"\x01\0\0\0(....)\xff\xff\xff\xff.\x01\0\xd0", re.DOTALL)
 _MICROSECONDS = 0x40054028  # the timer's TIMERAWL
 # Both UARTs, the ADC, the timer, the watchdog and the RTC. Their use does not reach the bench.
 _MAY_BE_POLLED = (0x40034, 0x40038, 0x4004C, 0x40054, 0x40058, 0x4005C)
@@ -49,6 +52,7 @@ class WaitSkipper:
         self._registers, self._ram = memoryview(mcu.core.registers), mcu.sram
         self._peripherals = mcu.peripherals
         self._visits: list[_Visit] = []
+        self._ignored = 0, 0  # the start and the end of a span of RAM
         self._is_skipping = False
         self._calls = self._steps = 0
         self._at_last_step = 0, 0  # the calls and the cycles
@@ -57,6 +61,11 @@ class WaitSkipper:
         self._step_alarm.schedule(_PAUSE)
         self._search_again()
         mcu.find_peripheral = self._on_access
+
+    def ignore_allocation_count(self) -> None:
+        """Call this after the boot. MicroPython counts even the frame that a call frees again."""
+        if found := _ALLOCATION_COUNT.search(self._ram):
+            self._ignored = found.span(1)
 
     def wake(self) -> None:
         """Let the program make a whole pass, because what it polls may have changed."""
@@ -139,8 +148,8 @@ class WaitSkipper:
             self._visit()
 
     def _visit(self) -> None:
-        stack = self._core.sp - _RAM
-        ram = b"".join((self._ram[: stack - _DEAD_STACK], self._ram[stack:]))
+        (start, end), stack = self._ignored, self._core.sp - _RAM
+        ram = b"".join((self._ram[:start], self._ram[end : stack - _DEAD_STACK], self._ram[stack:]))
         now = _Visit(ram, self._clock.nanos, self._calls)
         then = next((visit for visit in self._visits if visit.ram == ram), None)
         if then and not self._has_microseconds:
