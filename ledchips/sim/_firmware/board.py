@@ -24,7 +24,6 @@ from ledchips.sim._firmware.waits import WaitSkipper
 
 _CONTROL_ENDPOINT, _CONSOLE_ENDPOINT = 0, 2
 _SAFE_MODE_IS_OVER = 1300 * MILLISECOND
-_CIRCUITPYTHON_TICK = 977_000  # ns
 RAW_PROMPT = b"CTRL-B to exit\r\n>"
 _END_OF_RUN = b"\x04>"
 TITLE = re.compile(rb"\x1b\].*?\x1b\\", re.DOTALL)  # CircuitPython's, for a terminal's window
@@ -44,8 +43,7 @@ class Pico:
         add_refusals(self.mcu, self.pins)
         self._processor = Processor(self.mcu, self.pins.update_pwm)
         self._bare_pins = i2c.BarePins(self.pins)
-        tick = _CIRCUITPYTHON_TICK if firmware.is_circuitpython else MILLISECOND
-        self._waits = WaitSkipper(self.mcu, tick)
+        self._waits = WaitSkipper(self.mcu)
         self.pins.listeners.append(self._waits.note_output)
         self._to_board = bytearray()
         self._from_board = bytearray()

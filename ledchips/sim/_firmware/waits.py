@@ -9,6 +9,7 @@ never comes back to the same state, and runs in full. So does one that times mic
 
 from __future__ import annotations
 
+import math
 import operator
 import re
 from typing import Any, NamedTuple
@@ -20,9 +21,12 @@ _DEAD_STACK = 2048  # bytes below the stack pointer, which hold what earlier cal
 # In MicroPython's state: collection is on, the blocks allocated, no threshold, and the heap's lock.
 _ALLOCATION_COUNT = re.compile(rb"\x01\0\0\0(....)\xff\xff\xff\xff.\x01\0\xd0", re.DOTALL)
 _MICROSECONDS = 0x40054028  # the timer's TIMERAWL
-# Both UARTs, the ADC, the timer, the watchdog and the RTC. Their use does not reach the bench.
-_MAY_BE_POLLED = (0x40034, 0x40038, 0x4004C, 0x40054, 0x40058, 0x4005C)
-_DIVISORS = {1000, 1_000_000}  # by which the runtimes at once turn its reading into their ticks
+# Both UARTs, the ADC, the timer, the watchdog, the RTC and the cause of the last reset. Their use
+# does not reach the bench.
+_MAY_BE_POLLED = (0x40034, 0x40038, 0x4004C, 0x40054, 0x40058, 0x4005C, 0x40064)
+# A runtime's millisecond clock divides the timer's reading at once. The divisor tells the length of
+# a tick in microseconds: for MicroPython, for CircuitPython up to 9, and for CircuitPython 10.
+_TICKS = {1000: 1000, 1_000_000: 977, 15_625: 1_000_000 / 1024}
 _SEARCH_CALLS = 1000  # C functions that are called before a new landmark is sought: about 0.5 ms
 _SPARE_CALLS = 100
 _MOST_VISITS = 5
@@ -41,14 +45,15 @@ class _Visit(NamedTuple):
 
 
 class WaitSkipper:
-    """Watches `mcu`, whose runtime has a clock that ticks every `tick` nanoseconds.
+    """Watches `mcu`, and puts its processor to sleep while the program waits.
 
     Comparing the RAM is costly, so that is done only at a landmark: a place in the program at which
     the registers have been the same twice. They are looked at whenever a C function is called.
     """
 
-    def __init__(self, mcu: Any, tick: int) -> None:
-        self._core, self._clock, self._tick = mcu.core, mcu.clock, tick
+    def __init__(self, mcu: Any) -> None:
+        self._core, self._clock = mcu.core, mcu.clock
+        self._tick: float = 1000
         self._registers, self._ram = memoryview(mcu.core.registers), mcu.sram
         self._peripherals = mcu.peripherals
         self._visits: list[_Visit] = []
@@ -112,7 +117,9 @@ class WaitSkipper:
             self._wake_alarm.cancel()
         if self._has_microseconds:
             self._has_microseconds = False
-            if _DIVISORS.isdisjoint(self._registers[1:3]):  # the arguments of this call
+            if tick := _TICKS.get(self._registers[1]) or _TICKS.get(self._registers[2]):
+                self._tick = tick
+            else:  # this call is no such division, so the program sees microseconds
                 self._give_up()
         if self._calls <= self._end_of_search:
             self._look()
@@ -163,8 +170,10 @@ class WaitSkipper:
             self._give_up()
 
     def _next_tick(self, after: float) -> float:
-        """Both runtimes start their ticks afresh at each whole second."""
-        return after + min(self._tick - after % SECOND % self._tick, SECOND - after % SECOND)
+        """Every runtime starts its ticks afresh at each whole second."""
+        second = after - after % SECOND
+        ticks = (after - second) // 1000 // self._tick + 1
+        return second + min(math.ceil(ticks * self._tick) * 1000, SECOND)
 
     def _skip(self, nanoseconds: float) -> None:
         if nanoseconds > 0 and not (self._core.interrupts_updated or self._core.pm):
