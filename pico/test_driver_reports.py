@@ -113,6 +113,16 @@ def test_a_subclass_is_wired_by_what_it_passes_on(run, bench):
     assert bench.bd9420f.currents == HALF
 
 
+def test_a_program_may_replace_the_constructor(run, bench):
+    run(
+        START + "construct = BD9420F.__init__\n"
+        "BD9420F.__init__ = lambda self, pwm: construct(self, pwm, r_cl=6, brightness=0.5)\n"
+        "BD9420F(PWMOut(7, 200))\n" + SLEEP,
+        1.5,
+    )
+    assert bench.bd9420f.currents == HALF
+
+
 @pytest.mark.parametrize(
     "dac, volts",
     [("lambda volts: setattr(own, 'value', volts)", "own.value"), ("own", "own.value * 5 / 65535")],

@@ -385,6 +385,14 @@ def test_what_the_emulator_lacks_gets_one_line(simulate, source, line):
     assert (status, out, err.count("\n")) == (1, "", 1) and line in err
 
 
+def test_spi_on_a_chip_s_pin_gets_one_line(simulate):
+    spi = "import machine\nmachine.SPI(0, sck=machine.Pin(18), mosi=machine.Pin(19))"
+    if FIRMWARE.is_circuitpython:
+        spi = "import board, busio\nbusio.SPI(board.GP18, board.GP19)"
+    status, out, err = simulate(spi, "--wire", "SCK=GP18")
+    assert (status, out, err.count("\n")) == (1, "", 1) and "wired to a chip" in err
+
+
 @pytest.mark.parametrize("files, size", [(1, 1_500_000), (400, 3000)])
 def test_a_folder_that_does_not_fit_gets_one_line(simulate, write, files, size):
     for number in range(files):

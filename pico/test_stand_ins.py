@@ -88,7 +88,7 @@ def case():
 try:
     outcome = repr(case())
 except OSError as error:
-    outcome = "OSError %s" % error.errno
+    outcome = "OSError %s" % str(error.errno).lstrip("-")  # CircuitPython 10.2 has a -19
 except Exception as error:
     outcome = type(error).__name__
 print(outcome)

@@ -18,7 +18,8 @@ REPORT = re.compile(rb"\x02ledchips(\[[^\0\x02]*?\])\x03")
 HOOK_IN_TRACEBACK = r'  File ".*", line \d+, in _simulated\w*\n'
 
 # `__new__` has returned before the constructor starts, so it takes none of its call stack. But it
-# cannot see what a subclass passes on, or replace a DAC, so then the constructor is wrapped.
+# cannot see what a subclass passes on, or replace a DAC, so then the constructor is wrapped. A
+# constructor that the program has replaced is left alone.
 # Every line and name here costs the program heap.
 _HOOK = """
 def _simulated(driver, init):
@@ -36,10 +37,11 @@ def _simulated(driver, init):
         init(self, *args, **kwargs)
 
     def __new__(cls, *args, **kwargs):
-        driver.__init__ = _simulated_init
-        if cls is driver and {dac!r} not in kwargs:
-            driver.__init__ = init
-            send(args, kwargs)
+        if driver.__init__ in (init, _simulated_init):
+            driver.__init__ = _simulated_init
+            if cls is driver and {dac!r} not in kwargs:
+                driver.__init__ = init
+                send(args, kwargs)
         return object.__new__(cls)
 
     driver.__init__, driver.__new__ = _simulated_init, staticmethod(__new__)

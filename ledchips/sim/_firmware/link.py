@@ -8,6 +8,7 @@ from ledchips.sim._circuit.circuit import Circuit
 from ledchips.sim._circuit.i2c import Transfer
 from ledchips.sim._circuit.net import Role
 from ledchips.sim._circuit.pin import HostPin
+from ledchips.sim._errors import NotSimulated
 from ledchips.sim._firmware.board import Pico
 from ledchips.sim._firmware.i2c import Port
 
@@ -94,6 +95,11 @@ class Link:
 
     def _on_pin(self, number: int) -> None:
         for pin in self._pins.get(number, ()):
+            if pin.nets and (peripheral := self._board.pins.unfollowed_output(number)):
+                raise NotSimulated(
+                    f"{peripheral} on pin {pin.id}, which is wired to a chip, is not simulated:"
+                    " drive that pin as a plain output"
+                )
             if self._may_be_status_flash(number, pin):
                 continue
             self._catch_up()

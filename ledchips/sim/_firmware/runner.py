@@ -116,7 +116,7 @@ class FirmwareRunner:
     ) -> Iterator[str]:
         yield from warn.unknown_devices(self._circuit, link.places)
         yield from self._presses.too_early()
-        if script.exited and not self._firmware.is_circuitpython:
+        if script.exited:
             yield warn.restart_after_exit(script.name)
         if script.ended_at is None and any(
             folder.program_mentions(files, name) for name in DRIVERS

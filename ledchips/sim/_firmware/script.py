@@ -40,7 +40,7 @@ class Script(ABC):
         self.name = name
         self.ended_at: int | None = None  # by the board's clock
         self.traceback = ""  # of the exception that ended it
-        self.exited = False  # whether sys.exit() ended it
+        self.exited = False  # whether sys.exit() ended it, and so restarted MicroPython
         self._board = board
         self._files = files
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")

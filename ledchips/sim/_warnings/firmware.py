@@ -65,6 +65,7 @@ def released_pins(
 
 
 def left_off_the_drive(name: str) -> str:
+    name = name.encode("ascii", "replace").decode()  # which any terminal can print
     return f"{name} was left off the drive: give it a name in plain ASCII."
 
 
