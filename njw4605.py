@@ -165,7 +165,7 @@ class _Interface:
     def settle(self, pause: float = 0.002) -> bool:
         """Wait until a new level is in force. Return False if the chip's clock has stopped."""
         for _ in range(250):  # usually half a second, in parts too short to hide a loss of power
-            if not self.read_busy():
+            if not self.read_status()[1] & _BUSY:  # read_busy() would deepen the deepest calls
                 return True
             time.sleep(pause)
         return False
