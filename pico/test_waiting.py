@@ -217,6 +217,10 @@ def test_the_board_s_clock_stands_still_in_an_untimed_lightsleep(probe):
         "x = 0.0\nwhile x < 300 and ticks_ms() != 1 << 29: x += 1",
         "for _ in range(9): bytearray(40_000)",
         "pow(7, 5000)",
+        pytest.param(
+            "@micropython.viper\ndef spin():\n    for _ in range(150_000): pass\nspin()",
+            marks=on_micropython,
+        ),
         "for _ in range(3): delay_us(730)",
         "delay_us(9300)",
         "end = ticks_ms() + 5\nwhile ticks_ms() < end: mark(False); mark(True)",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ledchips.sim._firmware.board import TITLE
 from support.pico.boot import Pico
 
 MS = 1_000_000  # ns
@@ -45,8 +46,12 @@ class Probe:
 
     def run(self, program: str) -> tuple[list[float], float]:
         """Return its marks, and the share of the time up to the last that was emulated in full."""
-        self.board.run("mark(False)")
-        self._edges.clear()
-        self.board.run(f"mark(True)\n{program}", 2)
+        self.start(program)
+        printed = b""
+        while b"\x04>" not in printed and self.now < 2000:
+            self.board.advance(47 * MS)  # each call would end a skipped wait, so make few
+            printed += TITLE.sub(b"", self.board.take_output())
+        if b"\x04\x04>" not in printed:
+            raise RuntimeError(f"the program did not end well: {printed!r}")
         (start, first_cycle), (end, last_cycle) = self._edges[0], self._edges[-1]
         return self.marks, (last_cycle - first_cycle) * 8 / (end - start)
