@@ -147,8 +147,8 @@ def test_a_pwm_s_rate_follows_the_processor_s(probe, program, hertz):
         on_mp("port = uart(115200)", "port.write(bytes(100)); port.flush()", 100 * 10 / 115.2),
         on_mp("set_speed(200_000_000); p = uart(115200)", "p.write(bytes(99)); p.flush()", 8.6),
         ("port = uart(9600)", "assert port.read(1) is None", 15),
-        ("port = spi(122_071)", "port.write(bytes(250))", 250 * 8 / 122.07),
-        ("port = spi(122_071)", "for _ in range(10): port.write(bytes(20))", 200 * 8 / 122.07),
+        ("port = spi(250_000)", "port.write(bytes(250))", 250 * 8 / 250),
+        ("port = spi(250_000)", "for _ in range(10): port.write(bytes(20))", 200 * 8 / 250),
         # 24 bits of 1.25 us a pixel
         on_cp(
             "from neopixel_write import *\npin = DigitalInOut(4)",

@@ -218,11 +218,13 @@ def test_the_board_s_clock_stands_still_in_an_untimed_lightsleep(probe):
         "for _ in range(9): bytearray(40_000)",
         "pow(7, 5000)",
         pytest.param(
-            "@micropython.viper\ndef spin():\n    for _ in range(150_000): pass\nspin()",
+            "@micropython.viper\ndef spin():\n"  # reads of the ADC's status, and no calls
+            "    for _ in range(70_000): status = ptr32(0x4004C000)[0]\nspin()",
             marks=on_micropython,
         ),
         "for _ in range(3): delay_us(730)",
         "delay_us(9300)",
+        "for _ in range(9): time.sleep(0.001)",
         "end = ticks_ms() + 5\nwhile ticks_ms() < end: mark(False); mark(True)",
         pytest.param(
             "end = time.ticks_us() + 4300\nwhile time.ticks_diff(end, time.ticks_us()) > 0: pass",

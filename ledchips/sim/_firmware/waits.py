@@ -24,9 +24,8 @@ _MICROSECONDS = 0x40054028  # the timer's TIMERAWL
 # Both UARTs, the ADC, the timer, the watchdog, the RTC and the cause of the last reset. Their use
 # does not reach the bench.
 _MAY_BE_POLLED = (0x40034, 0x40038, 0x4004C, 0x40054, 0x40058, 0x4005C, 0x40064)
-# A runtime's millisecond clock divides the timer's reading at once. The divisor tells the length of
-# a tick in microseconds: for MicroPython, for CircuitPython up to 9, and for CircuitPython 10.
-_TICKS = {1000: 1000, 1_000_000: 977, 15_625: 1_000_000 / 1024}
+# The length of a tick in microseconds, by the divisor that CircuitPython 8 and 9, or 10, uses.
+_CIRCUITPYTHON_TICKS = {1_000_000: 977, 15_625: 1_000_000 / 1024}
 _SEARCH_CALLS = 1000  # C functions that are called before a new landmark is sought: about 0.5 ms
 _SPARE_CALLS = 100
 _MOST_VISITS = 5
@@ -59,7 +58,7 @@ class WaitSkipper:
         self._visits: list[_Visit] = []
         self._ignored = 0, 0  # the start and the end of a span of RAM
         self._is_skipping = False
-        self._calls = self._steps = 0
+        self._calls = self._steps = self._last_argument = 0
         self._at_last_step = 0, 0  # the calls and the cycles
         self._wake_alarm = mcu.clock.create_alarm(self.wake)
         self._step_alarm = mcu.clock.create_alarm(self._on_step)
@@ -117,16 +116,24 @@ class WaitSkipper:
             self._wake_alarm.cancel()
         if self._has_microseconds:
             self._has_microseconds = False
-            if tick := _TICKS.get(self._registers[1]) or _TICKS.get(self._registers[2]):
-                self._tick = tick
-            else:  # this call is no such division, so the program sees microseconds
-                self._give_up()
+            self._check_division()
+        self._last_argument = self._registers[0]
         if self._calls <= self._end_of_search:
             self._look()
         elif self._has_read_timer:
             self._search_again()
         else:  # it is computing, and watching that would slow it down
             core.bl_taken = _NOT_WATCHING
+
+    def _check_division(self) -> None:
+        """A runtime's millisecond clock reads the timer, and its next call divides the reading."""
+        if 1000 in self._registers[1:3]:  # MicroPython's divisor, as 32 or as 64 bits
+            self._tick = 1000
+        # CircuitPython's clock is given a pointer if parts of a tick are wanted, as by a sleep.
+        elif self._registers[2] in _CIRCUITPYTHON_TICKS and not self._last_argument:
+            self._tick = _CIRCUITPYTHON_TICKS[self._registers[2]]
+        else:
+            self._give_up()
 
     def _on_step(self) -> None:
         """``while True: pass`` calls nothing on MicroPython, so look after each instruction."""
