@@ -76,7 +76,8 @@ def probe():
 
 def milliseconds(probe, set_up, action):
     probe.board.run(set_up)
-    (end,), _ = probe.run(f"{action}\nmark(False)")
+    probe.start(f"{action}\nmark(False)")
+    (end,), _ = probe.finish()
     return end
 
 
@@ -279,12 +280,13 @@ def test_it_gives_a_pico_s_answer(probe, program, question, expected):
 
 def test_a_watchdog_resets_the_board_only_when_it_is_not_fed(probe):
     def trial():
+        probe.start(
+            "dog = watchdog(0.125)\n"
+            "for _ in range(5): time.sleep(0.1); dog.feed()\n"
+            "mark(False); time.sleep(1)"
+        )
         with pytest.raises(NotSimulated, match="reset itself"):
-            probe.run(
-                "dog = watchdog(0.125)\n"
-                "for _ in range(5): time.sleep(0.1); dog.feed()\n"
-                "mark(False); time.sleep(1)"
-            )
+            probe.finish()
         return probe.marks[0], probe.now - probe.marks[0]
 
     assert in_a_copy(trial) == (approx(500, abs=8), approx(125, abs=1))

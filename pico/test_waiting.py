@@ -55,9 +55,10 @@ def run(probe, monkeypatch):
     """Return a function that gives a program's marks and its share, with or without skipping."""
 
     def trial(program, skips):
+        probe.start(program)
         if not skips:
             monkeypatch.setattr(WaitSkipper, "_skip", lambda self, nanoseconds: None)
-        return probe.run(program)
+        return probe.finish()
 
     return lambda program, skips=True: in_a_copy(lambda: trial(program, skips))
 
@@ -219,7 +220,7 @@ def test_the_board_s_clock_stands_still_in_an_untimed_lightsleep(probe):
         "pow(7, 5000)",
         pytest.param(
             "@micropython.viper\ndef spin():\n"  # reads of the ADC's status, and no calls
-            "    for _ in range(70_000): status = ptr32(0x4004C000)[0]\nspin()",
+            "    for _ in range(200_000): status = ptr32(0x4004C000)[0]\nspin()",
             marks=on_micropython,
         ),
         "for _ in range(3): delay_us(730)",
@@ -238,13 +239,15 @@ def test_the_board_s_clock_stands_still_in_an_untimed_lightsleep(probe):
 )
 def test_other_loops_take_exactly_their_own_time(run, program):
     program = f"time.sleep(0.01)\n{program}\nmark(False)"
-    assert run(program)[0] == approx(run(program, skips=False)[0], abs=0.002)
+    assert run(program)[0] == run(program, skips=False)[0]
 
 
 def test_the_same_wait_gives_the_same_times():
     def marks():
         board = boot(FIRMWARE, {})
         board.run(START)
-        return Probe(board).run("end = ticks_ms() + 30\nwhile ticks_ms() < end: pass\nmark(False)")
+        probe = Probe(board)
+        probe.start("end = ticks_ms() + 30\nwhile ticks_ms() < end: pass\nmark(False)")
+        return probe.finish()
 
     assert marks() == marks()

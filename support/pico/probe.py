@@ -44,9 +44,8 @@ class Probe:
     def run_until(self, milliseconds: float) -> None:
         self.board.advance(round((milliseconds - self.now) * MS))
 
-    def run(self, program: str) -> tuple[list[float], float]:
-        """Return its marks, and the share of the time up to the last that was emulated in full."""
-        self.start(program)
+    def finish(self) -> tuple[list[float], float]:
+        """Return the marks, and the share of the time up to the last that was emulated in full."""
         printed = b""
         while b"\x04>" not in printed and self.now < 2000:
             self.board.advance(47 * MS)  # each call would end a skipped wait, so make few
