@@ -220,7 +220,7 @@ def test_the_board_s_clock_stands_still_in_an_untimed_lightsleep(probe):
         "pow(7, 5000)",
         pytest.param(
             "@micropython.viper\ndef spin():\n"  # reads of the ADC's status, and no calls
-            "    for _ in range(200_000): status = ptr32(0x4004C000)[0]\nspin()",
+            "    for _ in range(90_000): status = ptr32(0x4004C000)[0]\nspin()",
             marks=on_micropython,
         ),
         "for _ in range(3): delay_us(730)",
@@ -237,9 +237,9 @@ def test_the_board_s_clock_stands_still_in_an_untimed_lightsleep(probe):
         ),
     ],
 )
-def test_other_loops_take_exactly_their_own_time(run, program):
-    program = f"time.sleep(0.01)\n{program}\nmark(False)"
-    assert run(program)[0] == run(program, skips=False)[0]
+def test_other_loops_run_in_full_and_take_exactly_their_own_time(run, program):
+    program = f"{program}\nmark(False)"
+    assert run(program) == run(program, skips=False)
 
 
 def test_the_same_wait_gives_the_same_times():
