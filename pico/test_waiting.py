@@ -10,7 +10,7 @@ from pytest import approx
 
 from ledchips.sim._firmware.waits import WaitSkipper
 from support import sources
-from support.pico.boot import boot, hardware, named_firmware
+from support.pico.boot import Pico, boot, hardware, named_firmware
 from support.pico.fork import in_a_copy
 from support.pico.probe import BUTTON, MARKER, MS, Probe
 
@@ -240,6 +240,14 @@ def test_the_board_s_clock_stands_still_in_an_untimed_lightsleep(probe):
 def test_other_loops_run_in_full_and_take_exactly_their_own_time(run, program):
     program = f"{program}\nmark(False)"
     assert run(program) == run(program, skips=False)
+
+
+def test_a_slow_instruction_is_not_taken_for_a_loop():
+    board = Pico(FIRMWARE, {})
+    board.mcu.sram[:200_000] = b"\xff\xb4\xff\xbc" * 50_000  # PUSH and POP, of nine cycles each
+    board.mcu.core.pc, board.mcu.core.sp = 0x20000000, 0x20042000
+    board.advance(6 * MS)
+    assert board.cycles * 8 == board.nanoseconds
 
 
 def test_the_same_wait_gives_the_same_times():

@@ -107,6 +107,7 @@ class Pico:
 
     @property
     def nanoseconds(self) -> int:
+        """The time since power-on."""
         return self._processor.nanoseconds
 
     @property
@@ -167,6 +168,7 @@ class Pico:
         self._to_board += code.encode() + b"\x04"
 
     def value(self, expression: str) -> Any:
+        """Return what `expression` is on the board. Its repr must be a literal."""
         return ast.literal_eval(self.run(f"print(repr(({expression})))"))
 
     def interrupt(self) -> str:

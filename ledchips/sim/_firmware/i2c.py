@@ -31,6 +31,7 @@ class Bus(Protocol):
 
 
 def connect_controller(mcu: Any, index: int, pins: Pins, bus: Bus) -> None:
+    """Put `bus` on the I2C controller `index`."""
     i2c = mcu.i2c[index]
 
     def on_connect(address: int, mode: Any) -> None:

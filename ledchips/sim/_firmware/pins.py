@@ -21,7 +21,10 @@ _ADC_STEPS_A_VOLT = 4095 / 3.3
 
 
 class Pins:
-    """A free pin reads high unless it is pulled down, as any may be I2C with its pull-ups."""
+    """The GPIO pins of `mcu`. Each of `listeners` is called with a pin that may have changed.
+
+    A free pin reads high unless it is pulled down, as any may be I2C with its pull-ups.
+    """
 
     def __init__(self, mcu: Any) -> None:
         self.numbers = range(len(mcu.gpio))
@@ -64,6 +67,7 @@ class Pins:
             listener(number)
 
     def having(self, function: int) -> list[int]:
+        """Return the pins that are given to `function`, such as I2C or PWM."""
         return [n for n, gpio in enumerate(self._mcu.gpio) if gpio.function_select == function]
 
     def show(self, number: int, outside: bool | None) -> None:
@@ -77,10 +81,12 @@ class Pins:
                 self._mcu.gpio[number].set_input_value(level)
 
     def is_taken(self, number: int) -> bool:
+        """Return whether the program has set the pin up for anything."""
         gpio = self._mcu.gpio[number]
         return bool(gpio.function_select != _NO_FUNCTION and gpio.input_enable)
 
     def is_plain_input(self, number: int) -> bool:
+        """Return whether the program has set the pin up to read its level."""
         gpio = self._mcu.gpio[number]
         return bool(gpio.function_select == FUNCTION_SIO and not gpio.output_enable)
 
@@ -89,11 +95,13 @@ class Pins:
         return _UNFOLLOWED_FUNCTIONS.get(self._mcu.gpio[number].function_select)
 
     def driven(self, number: int) -> bool | None:
+        """Return the level of a plain output, or None for any other pin."""
         gpio = self._mcu.gpio[number]
         is_output = gpio.function_select in _PLAIN_FUNCTIONS and gpio.output_enable
         return bool(gpio.output_value) if is_output else None
 
     def pull(self, number: int) -> bool | None:
+        """Return True for a pull-up, False for a pull-down, or None."""
         gpio = self._mcu.gpio[number]
         return None if gpio.pullup_enabled == gpio.pulldown_enabled else bool(gpio.pullup_enabled)
 
