@@ -67,6 +67,8 @@ def test_a_driver_in_any_form_is_reported_and_is_the_same_module(bench, write, i
 @pytest.mark.parametrize("compiled", [False, pytest.param(True, marks=on_micropython)])
 @pytest.mark.parametrize("release", RELEASES)
 def test_a_copy_of_each_release(run, bench, copy, release, compiled):
+    if (release, FIRMWARE.version[0]) == ("0.1.0", "8"):
+        pytest.skip("0.1.0 has a const() that CircuitPython 8 refuses")
     try:
         copy(sources.at_revision(RELEASES[release]), compiled)
     except FileNotFoundError as error:

@@ -385,6 +385,14 @@ def test_what_the_emulator_lacks_gets_one_line(simulate, source, line):
     assert (status, out, err.count("\n")) == (1, "", 1) and line in err
 
 
+def test_what_was_printed_just_before_a_refusal_is_shown(simulate):
+    module = "microcontroller" if FIRMWARE.is_circuitpython else "machine"
+    status, out, _ = simulate(
+        f"import time, {module}\nprint('bye'); time.sleep(0.01); {module}.reset()"
+    )
+    assert (status, out) == (1, "bye\n")
+
+
 def test_spi_on_a_chip_s_pin_gets_one_line(simulate):
     spi = "import machine\nmachine.SPI(0, sck=machine.Pin(18), mosi=machine.Pin(19))"
     if FIRMWARE.is_circuitpython:

@@ -47,6 +47,7 @@ class Script(ABC):
         self._text = ""  # printed by the board, and not yet returned by `read`
         self._clock_offset = timedelta()
         self._held_until = 0
+        self._has_started = False
 
     def boot(self, seconds: float) -> str:
         """Return what ``boot.py`` printed, in the `seconds` that it may take."""
@@ -62,9 +63,10 @@ class Script(ABC):
         """Set the board's time of day."""
         self._board.time_of_day = when + self._clock_offset
 
-    @abstractmethod
     def start(self) -> None:
         """Run the board up to the script's first line."""
+        self._start()
+        self._has_started = True
 
     def read(self) -> str:
         """Return the lines that the board has printed since, and notice the script's end."""
@@ -89,8 +91,13 @@ class Script(ABC):
         return _whole_lines(ready)
 
     def read_the_rest(self) -> str:
-        """Return what `read` has held back."""
-        return _whole_lines(self._text)
+        """Return what `read` has held back or not yet seen, when the run is cut short or over."""
+        if self._has_started and self.ended_at is None:
+            self._receive()
+        return _whole_lines(self._text.partition("\x1b]")[0])  # less a title that is unfinished
+
+    @abstractmethod
+    def _start(self) -> None: ...
 
     @abstractmethod
     def _boot(self, seconds: float) -> str: ...
@@ -139,7 +146,7 @@ class MicroPythonScript(Script):
     _END = re.compile(r"\x04(?P<traceback>[^\x04]*)\x04(?:>|(?P<restart>MPY: soft reboot\n))")
     _SET_CLOCK = "__import__('machine').RTC().datetime((2030, 1, 1, 1, 0, 0, 0, 0))"
 
-    def start(self) -> None:
+    def _start(self) -> None:
         self._board.start(_as_main_program(self.name))
         self._skip_to("OK")
 
@@ -195,7 +202,7 @@ class CircuitPythonScript(Script):
         super().__init__(board, name, files)
         board.store({**files, "code.txt": self._CODE_TXT})
 
-    def start(self) -> None:
+    def _start(self) -> None:
         self._board.start("")  # Ctrl-D alone, which reloads
         self._skip_to(re.escape(f"{self.name} output:\n"))
 
