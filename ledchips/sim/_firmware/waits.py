@@ -27,8 +27,9 @@ _MAY_BE_POLLED = (0x40034, 0x40038, 0x4004C, 0x40054, 0x40058, 0x4005C, 0x40064)
 # The length of a tick in microseconds, by the divisor that CircuitPython 8 and 9, or 10, uses.
 _CIRCUITPYTHON_TICKS = {1_000_000: 977, 15_625: 1_000_000 / 1024}
 _SEARCH_CALLS = 1000  # C functions that are called before a new landmark is sought: about 0.5 ms
-_SPARE_CALLS = 100
-_MOST_VISITS = 5
+_SPARE_CALLS = 100  # allowed after a skip, beyond those of a few passes
+_MOST_VISITS = 5  # to a landmark, with other RAM each time
+_NOWHERE = b""  # a landmark that the program never passes
 _STEP = 8  # ns, which is one cycle
 _MOST_STEPS = 1000
 _PAUSE = 4 * MILLISECOND  # after a search that finds neither a wait nor a clock
@@ -52,7 +53,7 @@ class WaitSkipper:
 
     def __init__(self, mcu: Any) -> None:
         self._core, self._clock = mcu.core, mcu.clock
-        self._tick: float = 1000
+        self._tick: float = 1000  # microseconds
         self._registers, self._ram = memoryview(mcu.core.registers), mcu.sram
         self._peripherals = mcu.peripherals
         self._visits: list[_Visit] = []
@@ -97,7 +98,7 @@ class WaitSkipper:
 
     def _give_up(self) -> None:
         """Do no more than count calls until the next search."""
-        self._landmark, self._visits = b"", []
+        self._landmark, self._visits = _NOWHERE, []
 
     def _on_access(self, address: int) -> Any:
         block = address >> 14 << 2
