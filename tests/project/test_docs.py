@@ -10,6 +10,7 @@ import textwrap
 import pytest
 from docutils.core import publish_doctree
 
+from ledchips import __version__
 from ledchips.sim import Bench
 from support import ROOT, linux
 
@@ -68,11 +69,24 @@ def test_the_prompt_prints_what_is_shown(session, tmp_path):
     assert done.stdout.rpartition("\n\n")[2].rstrip() == shown  # after the banner
 
 
+def test_the_manual_s_stub_lets_a_neopixel_program_run(ledchips, tmp_path):
+    (stub,) = [block.values[0] for block in blocks("text") if block.id.startswith("board.rst")]
+    (tmp_path / "neopixel.py").write_text(stub, "utf-8")
+    program = "import board, neopixel\nneopixel.NeoPixel(board.GP16, 8, brightness=0.1).fill(0)"
+    (tmp_path / "code.py").write_text(program, "utf-8")
+    status, _, err = ledchips("simulate", tmp_path / "code.py")
+    assert (status, err) == (0, "")
+
+
 def test_the_readme_is_plain_restructuredtext_with_links_that_exist():
     text = (ROOT / "README.rst").read_text("utf-8")
     publish_doctree(text, settings_overrides={"halt_level": 2})
     links = re.findall(r"<(docs/[^>]+)>", text)
     assert links and all((ROOT / link).exists() for link in links)
+
+
+def test_the_readme_has_the_release_s_version():
+    assert f"version {__version__}," in (ROOT / "README.rst").read_text("utf-8")
 
 
 @pytest.mark.parametrize("chip", ["njw4605", "w5626", "nju6051", "bd9420f"])
