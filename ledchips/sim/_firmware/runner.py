@@ -75,11 +75,10 @@ class FirmwareRunner:
 
     def _files(self, path: Path) -> dict[str, bytes]:
         files = folder.files_for(path, self._firmware)
-        for name in [
-            n for n in files if self._firmware.is_circuitpython and not drive.suits_fat(n)
-        ]:
-            del files[name]
-            self._warnings.add(warn.left_off_the_drive(name))
+        if self._firmware.is_circuitpython:
+            for name in [name for name in files if not drive.suits_fat(name)]:
+                del files[name]
+                self._warnings.add(warn.left_off_the_drive(name))
         for line in warn.hidden_modules(files):
             self._warnings.add(line)
         return files
@@ -118,9 +117,8 @@ class FirmwareRunner:
         yield from self._presses.too_early()
         if script.exited:
             yield warn.restart_after_exit(script.name)
-        if script.ended_at is None and any(
-            folder.program_mentions(files, name) for name in DRIVERS
-        ):
+        names_a_driver = any(folder.program_mentions(files, name) for name in DRIVERS)
+        if script.ended_at is None and names_a_driver:
             yield from warn.too_short(seconds, self._placement)
         if script.ended_at is not None and self._firmware.is_circuitpython and not script.traceback:
             yield from warn.released_pins(self._placement, link.last_high, script.name)
