@@ -1,11 +1,11 @@
 import gc
 import importlib
-import time
 
 import pytest
 
 from ledchips.cli import main
 from ledchips.sim import Bench
+from ledchips.sim._standins.host import Host
 from support.remote import Remote
 from support.rig import STYLES, Rig
 
@@ -57,7 +57,7 @@ def bench():
 @pytest.fixture
 def quick_delays(monkeypatch):
     """For sweeps: the NJU6051's waits take their virtual time in one step, and not by spinning."""
-    monkeypatch.setattr("nju6051.delay_us", lambda microseconds: time.sleep(microseconds / 1e6))
+    monkeypatch.setattr("nju6051.delay_us", lambda us: Host.current().clock.advance(1000 * us))
 
 
 @pytest.fixture

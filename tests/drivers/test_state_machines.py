@@ -8,6 +8,7 @@ Each starts on a chip that an earlier program has left in a random state.
 import itertools
 from contextlib import ExitStack
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
@@ -15,6 +16,8 @@ from pytest import approx, raises
 
 from ledchips.sim import Bench
 from support.rig import POWER_PINS, STYLES, Rig, chip_behind, dead, net
+
+pytestmark = pytest.mark.usefixtures("quick_delays")
 
 QUICK = settings(
     max_examples=100, stateful_step_count=30, derandomize=True, database=None, deadline=None

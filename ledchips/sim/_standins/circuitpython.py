@@ -108,19 +108,19 @@ class DigitalInOut(Resource):
         super().__init__()
         self._pin = self.__wired_to__ = self._take(pin)
         self._drive_mode = DriveMode.PUSH_PULL
-        self._output = False
+        self._direction = Direction.INPUT
 
     def switch_to_output(
         self, value: bool = False, drive_mode: DriveMode = DriveMode.PUSH_PULL
     ) -> None:
         self._require_open()
-        self._output = True
+        self._direction = Direction.OUTPUT
         self._drive_mode = drive_mode
         self.value = value
 
     def switch_to_input(self, pull: Pull | None = None) -> None:
         self._require_open()
-        self._output = False
+        self._direction = Direction.INPUT
         self._pin.drive(None)
         self.pull = pull
 
@@ -129,13 +129,14 @@ class DigitalInOut(Resource):
         self._pin.set_pull(None)
 
     def _require(self, direction: Direction, complaint: str) -> None:
-        if self.direction is not direction:
-            raise AttributeError(f"{complaint} when direction is {self.direction.name.lower()}.")
+        self._require_open()
+        if self._direction is not direction:
+            raise AttributeError(f"{complaint} when direction is {self._direction.name.lower()}.")
 
     @property
     def direction(self) -> Direction:
         self._require_open()
-        return Direction.OUTPUT if self._output else Direction.INPUT
+        return self._direction
 
     @direction.setter
     def direction(self, direction: Direction) -> None:
