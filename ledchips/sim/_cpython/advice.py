@@ -6,9 +6,10 @@ import dis
 import re
 from pathlib import Path
 
-from ledchips.sim._cpython.imports import CORE, Imports
+from ledchips.sim._cpython.imports import Imports
 from ledchips.sim._cpython.source import compiled_file
 from ledchips.sim._errors import NotSimulated
+from ledchips.sim._placement import CORE
 from ledchips.sim._standins.modules import TRY_FIRMWARE, not_simulated
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 
 from ledchips.sim._cpython.source import MARK, compile_with_loop_hook
+from ledchips.sim._placement import CORE
 from ledchips.sim._standins.micropython import U_PREFIXED
 from ledchips.sim._standins.modules import board_modules
 
@@ -24,7 +25,6 @@ _HARDWARE = frozenset(
 )
 _LIBRARIES = ("adafruit_", "simpleio")  # they keep the clocks and modules that they first found
 _MICROPYTHON = ("machine", *(f"u{name}" for name in U_PREFIXED))
-CORE = "ledchips_core"  # what the drivers share
 # A board's asyncio library needs the firmware's help, so CPython's takes the place of lib/asyncio.
 _NEVER_FROM_THE_DRIVE = ("asyncio", "conftest", "ledchips", "__main__")
 

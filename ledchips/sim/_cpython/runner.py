@@ -30,7 +30,7 @@ from ledchips.sim._cpython.process import process_restored
 from ledchips.sim._cpython.source import LOOP_HOOK, MARK, compile_with_loop_hook
 from ledchips.sim._cpython.waiting import virtual_waits
 from ledchips.sim._errors import NotSimulated
-from ledchips.sim._placement import DRIVERS
+from ledchips.sim._placement import DRIVERS, OUR_MODULES
 from ledchips.sim._placement.placement import Placement
 from ledchips.sim._standins.host import Host, wired_to
 from ledchips.sim._standins.micropython import ADDITIONS, TIME_FUNCTIONS
@@ -38,7 +38,6 @@ from ledchips.sim._warnings import ending
 
 _AFTERMATH = 0.3  # seconds that pass after the script's end, or after its last fade or event
 _LONGEST_IMPORT = 600  # virtual seconds
-_BOARD_MODULES = (*DRIVERS, "led_dimmer")
 
 
 class CPythonRunner:
@@ -52,9 +51,9 @@ class CPythonRunner:
         self._host = host
         self._patches = patches
         # Imported before the board's modules are in place, so that they bind nothing of a bench.
-        for name in _BOARD_MODULES:
+        for name in OUR_MODULES:
             self._watch(importlib.import_module(name))
-        self._imports = Imports(_BOARD_MODULES, self._watch)
+        self._imports = Imports(OUR_MODULES, self._watch)
         self._pacer = Pacer(self._clock)
         callers = Callers()
         self._drive = Drive(host.warnings, callers, patches)

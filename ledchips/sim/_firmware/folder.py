@@ -10,12 +10,10 @@ from pathlib import Path, PurePosixPath
 import ledchips
 from ledchips.sim._firmware import drive
 from ledchips.sim._firmware.firmware import Firmware
-from ledchips.sim._placement import DRIVERS
+from ledchips.sim._placement import CORE, OUR_MODULES
 
 INSTALLED = Path(ledchips.__file__).parents[1]
 
-_CORE = "ledchips_core"
-_MODULES = (*DRIVERS, "led_dimmer")
 _NOT_FOR_A_BOARD = re.compile(r"\..*|__pycache__|.*\.uf2|.*\.vcd", re.IGNORECASE)
 _ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
 
@@ -33,13 +31,13 @@ def _entries(folder: Path) -> Iterator[Path]:
 
 def _is_a_board_file(name: str) -> bool:
     path = PurePosixPath(name)
-    return path.suffix in (".py", ".mpy") and (path.stem in _MODULES or _CORE in path.parts)
+    return path.suffix in (".py", ".mpy") and (path.stem in OUR_MODULES or CORE in path.parts)
 
 
 def name_on_drive(script: Path) -> str:
     """Return the script's own name, unless the drive cannot take it or it would hide our module."""
     suits = script.suffix == ".py" and drive.suits_fat(script.name)
-    return script.name if suits and script.stem not in _MODULES else "main.py"
+    return script.name if suits and script.stem not in OUR_MODULES else "main.py"
 
 
 def files_for(script: Path, firmware: Firmware) -> dict[str, bytes]:
@@ -56,8 +54,8 @@ def files_for(script: Path, firmware: Firmware) -> dict[str, bytes]:
             files |= {name: path.read_bytes()} if path.is_file() else {f"{name}/": b""}
     files[name_on_drive(script)] = script.read_bytes()
     if not any(map(_is_a_board_file, files)):
-        drivers = [INSTALLED / f"{module}.py" for module in _MODULES]
-        for path in (*drivers, *sorted(INSTALLED.glob(f"{_CORE}/*.py"))):
+        drivers = [INSTALLED / f"{module}.py" for module in OUR_MODULES]
+        for path in (*drivers, *sorted(INSTALLED.glob(f"{CORE}/*.py"))):
             files[f"lib/{path.relative_to(INSTALLED).as_posix()}"] = path.read_bytes()
     return files
 
