@@ -38,7 +38,7 @@ class Drive:
         self._patches = patches
         self._root = ""
         self._working_folder = ""  # the program's
-        self._left_folder = ""  # the computer's working folder, while a script runs elsewhere
+        self._computer_folder = ""  # the computer's working folder, kept while a script runs
         self._chdir, self._getcwd, self._getenv, self._open = os.chdir, os.getcwd, os.getenv, open
 
     def mount(self, folder: Path) -> None:
@@ -60,12 +60,12 @@ class Drive:
     @contextmanager
     def entered(self) -> Iterator[None]:
         """Inside ``with``, the whole process works on the drive, even what is not diverted."""
-        before = self._left_folder = self._getcwd()
+        before = self._computer_folder = self._getcwd()
         self._chdir(self._root)
         try:
             yield
         finally:
-            self._left_folder, self._working_folder = "", self._root
+            self._computer_folder, self._working_folder = "", self._root
             self._chdir(before)
 
     def _divert(self, module: object, name: str, instead: Callable[..., Any]) -> None:
@@ -76,14 +76,15 @@ class Drive:
         """Return a path's place on the drive or, if only the computer has it, its place there.
 
         A file that is to be changed is the computer's only if the drive lacks its folder, as with
-        /tmp. So a program cannot overwrite or delete a file in the project that tests it.
+        /tmp. That protects the files directly in the computer's working folder, but not those in a
+        subfolder that the program names.
         """
         path = os.fspath(given) if isinstance(given, os.PathLike) else given
         if not isinstance(path, str) or not path:
             return given
         start = self._root if path.startswith("/") else self._working_folder
         on_drive = Path(start, path.lstrip("/"))
-        on_computer = Path(self._left_folder or self._getcwd(), path)
+        on_computer = Path(self._computer_folder or self._getcwd(), path)
         drive_has, computer_has = (
             os.access(place.parent if to_change else place, os.F_OK)  # exists() is diverted
             for place in (on_drive, on_computer)
@@ -108,7 +109,7 @@ class Drive:
         before = self._getcwd()
         self._chdir(self._find(path))
         self._working_folder = self._getcwd()
-        if not self._left_folder:  # a loaded module shares the process with the test
+        if not self._computer_folder:  # a loaded module shares the process with the test
             self._chdir(before)
 
     def _setting(self, key: str, default: object = None) -> object:

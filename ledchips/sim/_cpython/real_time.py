@@ -15,10 +15,12 @@ NOT_VIRTUAL = (
 
 
 class EndlessWait(NotSimulated, RuntimeError):
-    """A RuntimeError, as a driver's own for a fade that is overdue."""
+    """Also a RuntimeError, because that is what ``wait()`` raises for an overdue fade."""
 
 
 class WaitDetector:
+    """Notices a driver that waits for a chip whose clock is standing still."""
+
     def __init__(self) -> None:
         self._last_wait: FrameType | None = None
 

@@ -91,7 +91,8 @@ class CPythonRunner:
 
     def load(self, name: str, bases: Sequence[Path]) -> ModuleType:
         """Import a module of the program's, from one of the folders `bases` if it is there."""
-        self._patches.enter_context(process_restored())  # the module lives as long as they do
+        # The test goes on calling the module, so its changes are undone only when the bench ends.
+        self._patches.enter_context(process_restored())
         if folder := self._imports.locate(name.partition(".")[0], bases):
             self._drive.mount(folder)
         if self._within_limit(partial(importlib.import_module, name), _LONGEST_IMPORT):
